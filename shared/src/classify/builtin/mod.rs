@@ -1,0 +1,62 @@
+//! The classifier that needs no model: it reads a title, a date, amounts and key phrases from the document itself.
+
+mod bill;
+mod calendar;
+mod dating;
+mod keywords;
+mod kind;
+mod layout;
+mod months;
+mod pattern;
+mod sample;
+mod summary;
+mod tags;
+mod title;
+
+pub use self::bill::amounts_in;
+use self::keywords::Keywords;
+pub use self::months::month_number;
+use self::sample::Sample;
+use crate::classify::classification::{Classification, Fields, Kind};
+use crate::extract::Extracted;
+use crate::text::Language;
+
+/// Enough text to tell a language by.
+const LANGUAGE_BYTES: usize = 1200;
+
+/// Files a document. What the file declares about itself wins over what its text suggests.
+pub fn classify(file_name: &str, extracted: &Extracted) -> Classification {
+    let declared = &extracted.declared;
+    let sample = Sample::of(&extracted.pages);
+    let language = Language::detect(&sample.spread(LANGUAGE_BYTES));
+    let code = language.map(|language| language.code());
+    let labelled = layout::labelled_lines(&sample.lines);
+    let amounts = bill::Amounts::read(&labelled);
+    let kind = kind::kind(file_name, extracted, &sample, &amounts);
+    let is_bill = kind::is_bill(kind);
+    let dates = dating::dates(&sample, &labelled, code, is_bill);
+    let date = declared.date.or(dates.issued);
+
+    let fields = if is_bill { bill::fields(&sample, &amounts, kind, dates.due, declared) } else { Fields::default() };
+    let title = if is_bill {
+        title::of_bill(kind, bill::number(&sample, &labelled).as_deref(), fields.issuer.as_deref())
+    } else {
+        title::title(file_name, declared.title.as_deref(), &sample, kind)
+    };
+    let keywords = Keywords::of(&sample, &title, language.unwrap_or(Language::ENGLISH));
+    let summary = match kind {
+        _ if is_bill => Some(summary::of_bill(&title, date, &fields)),
+        Kind::Spreadsheet => summary::of_table(&sample).or_else(|| summary::summary(&sample, &title, &keywords)),
+        _ => summary::summary(&sample, &title, &keywords),
+    };
+    let tags = tags::tags(&sample, &keywords, kind, fields.issuer.as_deref());
+    Classification {
+        title: Some(title),
+        summary,
+        date,
+        language: code.map(str::to_owned),
+        kind: Some(kind),
+        tags,
+        fields,
+    }
+}

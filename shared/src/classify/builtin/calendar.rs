@@ -24,7 +24,8 @@ static UNITED_STATES: Pattern = Pattern::words(
 );
 static ELSEWHERE: Pattern = Pattern::words(
     r"vat|gst|abn|iban|ltd|pty|pte|plc|bhd|gmbh|sort code|united kingdom|australia|new zealand|ireland|india|singapore|
-    [a-z]{1,2}\d[a-z\d]? \d[a-z]{2}|eur|gbp|aud|nzd|sgd|inr|rm",
+    [a-z]{1,2}\d[a-z\d]? \d[a-z]{2}|eur|gbp|aud|nzd|sgd|inr|rm|
+    mwst|tva|iva|btw|datum|fecha|fa[ct]+ur[ae]",
 );
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -99,6 +100,8 @@ fn numeric(parts: &Captures) -> Option<Written> {
         (Some(day_first), Some(_)) if separator == "." => (day_first, None, None),
         (Some(day_first), Some(month_first)) => (day_first, Some(month_first), None),
         (Some(day_first), None) => (day_first, None, Some(Order::DayFirst)),
+        // `11.14.00` is a time.
+        (None, _) if separator == "." && year.len() == 2 => return None,
         (None, month_first) => (month_first?, None, Some(Order::MonthFirst)),
     };
     Some(Written { range: parts.get_match().range(), preferred, month_first, proves })
@@ -114,7 +117,7 @@ fn day_of(year: &str, month: &str, day: &str) -> Option<Date> {
     Date::new(year, month.parse().ok().or_else(|| month_number(month))?, day.parse().ok()?).ok()
 }
 
-/// The order of day and month, from the strongest evidence there is: other dates, then language, then place and money.
+/// The order of day and month, from the strongest evidence there is: other dates, then place, language and money.
 pub fn order_of(dates: &[&Written], folded: &str, language: Option<&str>) -> Order {
     let is_spelled_out = |day: Date| dates.iter().any(|other| other.month_first.is_none() && other.preferred == day);
     let vote = |written: &&Written| match (written.proves, written.month_first) {
@@ -124,11 +127,13 @@ pub fn order_of(dates: &[&Written], folded: &str, language: Option<&str>) -> Ord
         (None, None) => 0,
     };
     let mut lean: i32 = dates.iter().map(vote).sum();
-    if lean == 0 && language.is_none_or(|code| code == "en") {
-        let american =
-            3 * UNITED_STATES.distinct_matches(folded) + usize::from(folded.contains('$') || folded.contains("usd"));
-        let other = 2 * (ELSEWHERE.distinct_matches(folded) + usize::from(folded.contains(['€', '£'])));
-        lean = i32::from(american > other);
+    if lean == 0 {
+        let has_dollars = folded.contains('$') || folded.contains("usd");
+        let american = 3 * UNITED_STATES.distinct_matches(folded) + usize::from(has_dollars);
+        let elsewhere = ELSEWHERE.distinct_matches(folded)
+            + usize::from(folded.contains(['€', '£']))
+            + usize::from(language.is_some_and(|code| code != "en"));
+        lean = i32::from(american > 2 * elsewhere);
     }
     if lean > 0 { Order::MonthFirst } else { Order::DayFirst }
 }
@@ -154,9 +159,15 @@ mod tests {
 
     #[test]
     fn other_numbers_are_not_dates() {
-        for text in
-            ["Tel. 01.02.03.04.05", "version 1.2.10", "31/02/2025", "10.1.12.20", "3 Mar 10:15", "12 boxes 2025"]
-        {
+        for text in [
+            "Tel. 01.02.03.04.05",
+            "version 1.2.10",
+            "31/02/2025",
+            "10.1.12.20",
+            "3 Mar 10:15",
+            "11.14.00",
+            "12 boxes 2025",
+        ] {
             assert_eq!(days(text), [""; 0], "{text}");
         }
     }

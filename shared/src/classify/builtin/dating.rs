@@ -1,23 +1,30 @@
 //! Chooses, among all the dates in a document, the one on which it was issued and the one on which it falls due.
 
+use std::cmp::Reverse;
+
 use jiff::civil::Date;
 
 use super::calendar::{Written, dates_in, order_of};
+use super::kind::is_bill;
 use super::layout::ITEM_HEADER;
 use super::pattern::Pattern;
 use super::sample::Sample;
+use crate::classify::classification::Kind;
 
 static DUE: Pattern = Pattern::words(
-    r"due(?: date| on| by)?|date due|pay(?:able|ment)? (?:by|before|until)|fallig\w*|zahlungsziel|zahlungstermin|
-    (?:zahlbar|uberweisen|zahlen|zahlung).{0,70} (?:bis|spatestens)|(?:date d')?echeance|date limite|
-    (?:payer|regler|payable|paiement|reglement) (?:avant|au plus tard|pour)|(?:fecha de )?vencimiento|fecha limite|
+    r"due(?: date| on| by)?|date due|(?:pay|payable|payment|paid|remit|settle)(?: \w+){0,4} (?:by|before|until)|
+    (?:netto|ohne abzug) bis|fallig\w*|zahlungsziel|zahlungstermin|
+    (?:zahlbar|uberweisen|zahlen|zahlung).{0,70} (?:bis|spatestens)|(?:date d')?echeance|
+    date limite(?: de \w+)?|
+    (?:payer|regler|payable|paiement|reglement) (?:avant|au plus tard|pour)|(?:fecha de )?vencimiento|fecha limite(?: de \w+)?|
     vence|pagar antes|verval ?da(?:tum|g)|(?:uiterste )?betaaldatum|(?:betalen|voldoen|betaling).{0,40} voor|
-    uiterlijk|(?:data (?:di )?)?scadenza|entro il|(?:data de )?vencimento|data limite|pagar ate",
+    uiterlijk|(?:data (?:di )?)?scadenza|entro il|(?:data de )?vencimento|data limite(?: de \w+)?|pagar ate",
 );
 static ISSUED: Pattern = Pattern::words(
     r"(?:invoice|bill|billing|receipt|issue|document|statement|credit note|credit|quote|report|transaction|tax|sale) ?date|
-    date (?:of )?(?:issue|issued|invoice|purchase)|issued(?: on)?|invoiced on|tax point|
+    date (?:of )?(?:issue|issued|invoice|purchase)|issued(?: on| at)?|invoiced on|tax point|
     (?:rechnungs|beleg|ausstellungs|gutschrifts?|angebots)-?datum|ausgestellt am|
+    rechnungs(?:datum|-)? ?(?:/|und) ?(?:liefer|leistungs)datum|
     date (?:de (?:la )?|d'|de l')?(?:factur\w+|emission|avoir)|emise? le|etablie? le|
     fecha (?:de (?:la )?)?(?:factura|emision|expedicion)|emitid[ao] (?:el|em)|factuur ?datum|datum factuur|notadatum|
     data (?:d[aei] |della |del )?(?:fattura|emissione|documento|emissao|fatura)|emessa il",
@@ -45,6 +52,9 @@ static RANGE: Pattern = Pattern::new(r"^\s*(?:-|to|until|through|bis|bis zum|au|
 /// Nothing, a weekday, or the place in `Leeds, 3 May 2025` and `Fait à Lyon, le 3 mai 2025`.
 static DATELINE: Pattern =
     Pattern::new(r"^(?:\W*|[a-z' .-]{2,32}, ?(?:den |le |a |il |li |op )?|(?:fait a [a-z -]+ )?le |[a-z]+day )$");
+static DISCOUNT: Pattern = Pattern::new(r"% ?(?:skonto|discount|escompte|descuento|korting|sconto|desconto)");
+static PURCHASE: Pattern = Pattern::words("order|ordered|payment|bestelldatum|commande|pedido");
+static EXECUTED: Pattern = Pattern::new(r"\b(?:this|agreement|contract|lease)\b.*\b(?:dated|made|entered into)\b");
 static TIME: Pattern = Pattern::new(r"\b[012]?\d[:h][0-5]\d");
 
 /// Lines at the top and at the bottom, where a document that is not a bill may date itself.
@@ -59,81 +69,115 @@ enum Role {
     Unlabelled,
 }
 
-#[derive(Default)]
+/// One date in the text, with the words on either side of it up to the next date.
+struct Mention<'a> {
+    day: Date,
+    role: Role,
+    line_index: usize,
+    before: &'a str,
+    after: &'a str,
+}
+
 pub struct Dates {
     pub issued: Option<Date>,
     pub due: Option<Date>,
 }
 
-/// `labelled` is [`super::layout::labelled_lines`] of the sample. Any date may be a bill's own, since a bill always has
-/// one; other documents must present theirs as such.
-pub fn dates(sample: &Sample, labelled: &[String], language: Option<&str>, is_bill: bool) -> Dates {
+/// `labelled` is [`super::layout::labelled_lines`] of the sample.
+pub fn dates(sample: &Sample, labelled: &[String], language: Option<&str>, kind: Kind) -> Dates {
+    let mentions = mentions(sample, labelled, language);
+    let is_chronology = mentions.iter().filter(|mention| mention.stands_alone()).count() > 4;
+    let strength = |mention: &Mention| {
+        if is_bill(kind) { mention.strength_on_a_bill(kind) } else { mention.strength_elsewhere(sample, is_chronology) }
+    };
+    let issued = mentions.iter().filter_map(|mention| Some((strength(mention)?, mention.day)));
+    // The day until which a discount is offered is not the day on which the bill falls due.
+    let due = mentions.iter().find(|mention| mention.role == Role::Due && !DISCOUNT.is_match(mention.before));
+    Dates {
+        issued: issued.min_by_key(|&(strength, _)| Reverse(strength)).map(|(_, day)| day),
+        due: due.map(|mention| mention.day),
+    }
+}
+
+impl Mention<'_> {
+    /// A bill always has a date, so any that is not labelled as something else may be it.
+    fn strength_on_a_bill(&self, kind: Kind) -> Option<u8> {
+        match self.role {
+            Role::Issued => Some(6),
+            Role::Plain | Role::Unlabelled if NUMBERED.is_match(self.before) && !OTHER.is_match(self.before) => Some(5),
+            Role::Plain => Some(4),
+            Role::Unlabelled if TIME.is_match(self.before) || TIME.is_match(self.after) => Some(3),
+            Role::Unlabelled if self.stands_alone() => Some(2),
+            Role::Unlabelled => Some(1),
+            // A purchase is ordered, paid and receipted on one day.
+            Role::Other if kind == Kind::Receipt && PURCHASE.is_match(self.before) => Some(0),
+            Role::Other | Role::Due => None,
+        }
+    }
+
+    /// Any other document must present a date as its own: by a label, in its title, or on a line of its own.
+    fn strength_elsewhere(&self, sample: &Sample, is_chronology: bool) -> Option<u8> {
+        let line = &sample.lines[self.line_index];
+        let at_top = self.line_index < EDGE_LINES;
+        let at_edge = at_top || self.line_index + EDGE_LINES >= sample.lines.len();
+        let is_in_prose = line.word_count() > 12 || (line.word_count() > 6 && line.text.ends_with('.'));
+        let ends_the_title = self.line_index == 0 && !is_in_prose && matches!(self.after, "" | ")");
+        let is_dateline = self.stands_alone() && !is_chronology && !is_in_prose;
+        match self.role {
+            // Under a column's name, a date is only that of its row.
+            _ if line.is_table_row && labels_in(&line.folded).is_empty() => None,
+            Role::Issued if at_edge && !is_in_prose => Some(3),
+            Role::Plain if at_edge && !is_in_prose => Some(2),
+            Role::Plain if at_top && EXECUTED.is_match(self.before) => Some(2),
+            Role::Unlabelled if ends_the_title => Some(1),
+            Role::Unlabelled if is_dateline && (at_top || (at_edge && self.before.contains(','))) => Some(1),
+            _ => None,
+        }
+    }
+
+    fn stands_alone(&self) -> bool {
+        let before = self.before.rsplit('\t').next().unwrap_or_default();
+        let after = self.after.split('\t').next().unwrap_or_default();
+        DATELINE.is_match(before) && (after.len() < 3 || (after.len() < 20 && TIME.is_match(after)))
+    }
+}
+
+fn mentions<'a>(sample: &Sample, labelled: &'a [String], language: Option<&str>) -> Vec<Mention<'a>> {
     let by_line: Vec<Vec<Written>> = labelled.iter().map(|line| dates_in(line)).collect();
     let order = order_of(&by_line.iter().flatten().collect::<Vec<_>>(), &sample.folded, language);
-    let is_chronology =
-        sample.lines.iter().zip(&by_line).filter(|(line, found)| found.len() == 1 && line.word_count() <= 4).count()
-            > 4;
-    let mut best: Option<(u8, Date)> = None;
-    let mut due = None;
-    for (index, found) in by_line.iter().enumerate() {
-        let line = labelled[index].as_str();
-        let above =
-            index.checked_sub(1).filter(|&above| by_line[above].is_empty()).map_or("", |above| &labelled[above]);
-        let at_top = index < EDGE_LINES;
-        let at_edge = at_top || index + EDGE_LINES >= labelled.len();
+    let mut mentions = Vec::new();
+    let mut above = "";
+    for (line_index, (line, found)) in labelled.iter().zip(&by_line).enumerate() {
         for (position, written) in found.iter().enumerate() {
-            let start = position.checked_sub(1).map_or(0, |previous| found[previous].range.end);
+            let start = found[..position].last().map_or(0, |previous| previous.range.end);
             let end = found.get(position + 1).map_or(line.len(), |next| next.range.start);
             let (before, after) = (&line[start..written.range.start], &line[written.range.end..end]);
             let in_period = (position > 0 && RANGE.is_match(before)) || (end < line.len() && RANGE.is_match(after));
             let role = match role_of(before) {
                 _ if in_period => Role::Other,
-                Role::Unlabelled if is_bill => role_from_above(above, before, position, found.len()),
+                Role::Unlabelled => role_from_above(above, before, position, found.len()),
                 role => role,
             };
-            let cell_before = before.rsplit('\t').next().unwrap_or(before);
-            let stands_alone =
-                DATELINE.is_match(cell_before) && after.split('\t').next().is_none_or(|rest| rest.len() < 12);
-            let in_title = index == 0 && sample.lines[0].word_count() <= 12 && after.len() < 2 && !after.contains('.');
-            let strength = match role {
-                Role::Due => {
-                    due = due.or(Some(written.read(order)));
-                    continue;
-                }
-                Role::Issued if is_bill || at_edge => 6,
-                _ if is_bill && !in_period && NUMBERED.is_match(before) && !OTHER.is_match(before) => 5,
-                Role::Plain if is_bill || at_top || (at_edge && before.len() < 30) => 4,
-                Role::Unlabelled if is_bill && TIME.is_match(line) => 3,
-                Role::Unlabelled if is_bill => 1 + u8::from(stands_alone),
-                Role::Unlabelled if in_title => 2,
-                Role::Unlabelled if stands_alone && !is_chronology && !sample.lines[index].is_table_row => {
-                    if !at_top && !(at_edge && cell_before.contains(',')) || after.len() > 30 {
-                        continue;
-                    }
-                    2
-                }
-                _ => continue,
-            };
-            if best.is_none_or(|(strongest, _)| strength > strongest) {
-                best = Some((strength, written.read(order)));
-            }
+            mentions.push(Mention { day: written.read(order), role, line_index, before, after });
         }
+        above = if found.is_empty() { line } else { "" };
     }
-    Dates { issued: best.map(|(_, day)| day), due }
+    mentions
 }
 
 /// The labels in `text`, from left to right, with where each ends. `Due date` is one label, and not also `date`.
 fn labels_in(text: &str) -> Vec<(usize, Role)> {
-    let mut labels: Vec<(std::ops::Range<usize>, Role)> = Vec::new();
-    for (pattern, role) in [(&DUE, Role::Due), (&OTHER, Role::Other), (&ISSUED, Role::Issued), (&PLAIN, Role::Plain)] {
-        for found in pattern.find_iter(text) {
-            if labels.iter().all(|(taken, _)| taken.end <= found.start() || found.end() <= taken.start) {
-                labels.push((found.range(), role));
-            }
+    let patterns = [(&DUE, Role::Due), (&ISSUED, Role::Issued), (&OTHER, Role::Other), (&PLAIN, Role::Plain)];
+    let mut found: Vec<_> =
+        patterns.iter().flat_map(|&(pattern, role)| pattern.find_iter(text).map(move |label| (label, role))).collect();
+    found.sort_by_key(|(label, _)| (label.start(), Reverse(label.end())));
+    let mut labels: Vec<(usize, Role)> = Vec::new();
+    for (label, role) in found {
+        if labels.last().is_none_or(|&(end, _)| end <= label.start()) {
+            labels.push((label.end(), role));
         }
     }
-    labels.sort_by_key(|(range, _)| range.start);
-    labels.into_iter().map(|(range, role)| (range.end, role)).collect()
+    labels
 }
 
 /// What the nearest label before a date makes of it.
@@ -147,7 +191,7 @@ fn role_of(before: &str) -> Role {
 
 /// The role that the line above gives to a date: as a header with one label for each date, or as a sentence that wraps.
 fn role_from_above(above: &str, before: &str, position: usize, date_count: usize) -> Role {
-    if ITEM_HEADER.is_match(above) {
+    if above.len() > 120 || ITEM_HEADER.is_match(above) {
         return Role::Unlabelled;
     }
     let mut labels = labels_in(above);

@@ -1,5 +1,7 @@
 //! Decides what sort of document this is: from its format, from what it calls itself, and from its vocabulary.
 
+use std::cmp::Reverse;
+
 use super::bill::Amounts;
 use super::pattern::{Pattern, fold};
 use super::sample::{Line, Sample};
@@ -81,7 +83,7 @@ static SIGNS: [Signs; 16] = [
     signs(
         Kind::Minutes,
         r"minutes|meeting notes|\w*protokoll|proces-verbal|compte[ -]rendu|acta|notulen|verbale|ata da",
-        r"attendees|present:?|apologies|action items?|agenda|next meeting|decided|agreed|teilnehmer|tagesordnung|aanwezig",
+        r"attendees|present|apologies|action items?|agenda|next meeting|decided|agreed|teilnehmer|tagesordnung|aanwezig",
     ),
     signs(
         Kind::Certificate,
@@ -117,7 +119,11 @@ static REFERENCE: Pattern = Pattern::words(
     r"original|your (?:order|quote)|ihre?|votre|(?:contract|policy|quote|order|agreement) (?:no|number|ref\w*)|
     see|per|refer\w*|keep|with|without|privacy|returns?|\d+ minutes",
 );
+static PRICE: Pattern = Pattern::new(r"\s\W?\d+[.,]\d\d(?:$|\s)");
+static TIME_OF_SALE: Pattern = Pattern::new(r"\b[012]?\d:[0-5]\d\b");
 
+/// The weight of a name that stands where a title would.
+const PROMINENT: usize = 10;
 const HEADING_LINES: usize = 40;
 const ENOUGH: usize = 8;
 /// Fewer bytes than this make a note and not an article.
@@ -128,7 +134,8 @@ pub fn is_bill(kind: Kind) -> bool {
 }
 
 pub fn kind(file_name: &str, extracted: &Extracted, sample: &Sample, amounts: &Amounts) -> Kind {
-    let by_text = || by_text(file_name, sample, amounts);
+    let is_picture = extracted.mime_type.starts_with("image/");
+    let by_text = || by_text(file_name, is_picture, sample, amounts);
     if let Some(total) = extracted.declared.total {
         let is_credit = total.is_sign_negative() || by_text() == Some(Kind::CreditNote);
         return if is_credit { Kind::CreditNote } else { Kind::Invoice };
@@ -147,81 +154,75 @@ pub fn kind(file_name: &str, extracted: &Extracted, sample: &Sample, amounts: &A
         by_text().filter(|&kind| is_bill(kind) && amounts.has_total()).unwrap_or(Kind::Spreadsheet)
     } else if let Some(kind) = by_text() {
         kind
-    } else if is(&["image/"]) && sample.folded.len() < 200 {
+    } else if is_picture && sample.folded.len() < 200 {
         Kind::Photo
     } else {
         by_shape(sample)
     }
 }
 
-fn by_text(file_name: &str, sample: &Sample, amounts: &Amounts) -> Option<Kind> {
+fn by_text(file_name: &str, is_picture: bool, sample: &Sample, amounts: &Amounts) -> Option<Kind> {
     let file_name = fold(file_name).replace(['_', '-', '.'], " ");
-    let headings: Vec<(usize, &str)> =
-        sample.head(HEADING_LINES).iter().enumerate().flat_map(|(index, line)| headings_in(index, line)).collect();
-    let prose: usize = sample.lines.iter().filter(|line| is_prose(line)).map(|line| line.folded.len()).sum();
-    let is_mostly_prose = prose * 10 > sample.folded.len() * 7;
+    let lines = sample.head(HEADING_LINES).iter().enumerate();
+    let headings: Vec<(usize, &str)> = lines.flat_map(|(index, line)| headings_in(index, line)).collect();
+    let is_mostly_prose = share_of(sample, is_prose) > 70;
+    let has_prices = amounts.count() > 1;
+    let till_signs = points(amounts.shows_payment_at_a_till(), 8)
+        + points(has_prices && is_picture, 3)
+        + points(has_prices && TIME_OF_SALE.is_match(&sample.folded), 3);
+
     let score = |signs: &Signs| {
-        let named = headings
-            .iter()
-            .filter(|(_, text)| signs.names.is_match(text))
-            .map(|&(weight, _)| weight)
-            .max()
-            .unwrap_or(0);
+        let naming = headings.iter().filter(|(_, text)| signs.names.is_match(text));
+        let named = naming.map(|&(weight, _)| weight).max().unwrap_or(0);
         let cues = signs.cues.distinct_matches(&sample.folded);
-        let score = named + 4 * usize::from(signs.names.is_match(&file_name));
+        let names = named + points(signs.names.is_match(&file_name), 4);
+        let is_about_bills = is_mostly_prose && !(amounts.has_total() && (named > 0 || cues >= 4));
         match signs.kind {
-            Kind::CreditNote if named > 0 || amounts.has_negative_total() => {
-                score + 2 * cues + 14 * usize::from(!amounts.is_empty())
-            }
+            Kind::Invoice | Kind::Receipt | Kind::CreditNote if is_about_bills => 0,
+            // A credit note names the invoice that it corrects, and is worded like it.
+            Kind::CreditNote if named >= PROMINENT || amounts.has_negative_total() => names + 21,
             Kind::CreditNote => 0,
-            Kind::Invoice | Kind::Receipt if is_mostly_prose && !(named > 0 && amounts.has_total()) => 0,
-            Kind::Invoice | Kind::Receipt if amounts.is_empty() => {
-                if named > 0 {
-                    score.min(8) + cues - 1
-                } else {
-                    0
-                }
-            }
-            Kind::Invoice => score + cues.min(4) + 4 * usize::from(amounts.has_total()),
-            Kind::Receipt => {
-                score
-                    + 3 * cues.min(5)
-                    + 3 * usize::from(amounts.has_total())
-                    + 8 * usize::from(amounts.shows_payment_at_a_till())
-            }
+            Kind::Invoice | Kind::Receipt if amounts.count() == 0 => points(named > 0, names.min(7) + cues),
+            Kind::Invoice => names + cues.min(4) + points(amounts.has_total(), 4),
+            Kind::Receipt => names + 3 * cues.min(5) + points(amounts.has_total(), 3) + till_signs,
             // These look like invoices in everything but their name.
-            Kind::Quote | Kind::Order | Kind::Payslip | Kind::Statement if named >= 10 => score + 2 * cues.min(4) + 7,
-            _ => score + (2 * cues).min(if named > 0 { 8 } else { 10 }) * 9 / 10,
+            Kind::Quote | Kind::Order | Kind::Payslip | Kind::Statement if named >= PROMINENT => names + cues + 8,
+            _ => names + (2 * cues).min(7) + points(cues >= 5, 2),
         }
     };
-    let scores = SIGNS.iter().rev().map(|signs| (score(signs), signs.kind));
-    scores.filter(|&(score, _)| score >= ENOUGH).max_by_key(|&(score, _)| score).map(|(_, kind)| kind)
+    let scores = SIGNS.iter().map(|signs| (score(signs), signs.kind)).filter(|&(score, _)| score >= ENOUGH);
+    scores.min_by_key(|&(score, _)| Reverse(score)).map(|(_, kind)| kind)
+}
+
+fn points(holds: bool, points: usize) -> usize {
+    if holds { points } else { 0 }
 }
 
 /// The cells of a line that could be the document's name for itself, each with how likely that is.
 fn headings_in(index: usize, line: &Line) -> impl Iterator<Item = (usize, &str)> {
-    let is_table = line.folded.matches('\t').count() > 2;
+    let is_an_item = line.folded.matches('\t').count() > 2 || PRICE.is_match(&line.folded);
     line.folded.split('\t').filter_map(move |cell| {
         let words = cell.split(' ').count();
         let is_sentence = words > 3 && cell.ends_with('.');
         if words > 10 || is_sentence || (index > 0 && REFERENCE.is_match(cell)) {
             return None;
         }
+        let is_numbered = words <= 6 && cell.contains(|character: char| character.is_ascii_digit());
         let weight = match index {
-            _ if is_table => 4,
-            0 => 12,
-            1..4 if line.is_heading || words <= 5 => 11,
-            4..25 if words <= 3 && !cell.ends_with(':') => {
-                if line.is_heading && index > 12 {
-                    6
-                } else {
-                    10
-                }
-            }
+            _ if is_an_item => 4,
+            0 => PROMINENT + 2,
+            1..4 if line.is_heading || words <= 5 => PROMINENT + 1,
+            4..25 if (words <= 3 || is_numbered) && !cell.ends_with(':') => PROMINENT,
             _ => 6,
         };
         Some((weight, cell))
     })
+}
+
+/// The percentage of the text that is in lines which pass `test`.
+fn share_of(sample: &Sample, test: impl Fn(&Line) -> bool) -> usize {
+    let bytes: usize = sample.lines.iter().filter(|line| test(line)).map(|line| line.folded.len() + 1).sum();
+    bytes * 100 / (sample.folded.len() + 1)
 }
 
 fn is_prose(line: &Line) -> bool {
@@ -229,14 +230,11 @@ fn is_prose(line: &Line) -> bool {
 }
 
 fn by_shape(sample: &Sample) -> Kind {
-    let count = |test: fn(&Line) -> bool| {
-        sample.lines.iter().filter(|line| test(line)).map(|line| line.folded.len()).sum::<usize>()
-    };
     match sample.folded.len() {
         0 => Kind::Other,
-        length if count(|line| line.is_table_row) * 10 > length * 8 => Kind::Spreadsheet,
+        _ if share_of(sample, |line| line.is_table_row) > 80 => Kind::Spreadsheet,
         1..ARTICLE_BYTES => Kind::Note,
-        length if count(|line| line.word_count() > 6 || is_prose(line)) * 2 > length => Kind::Article,
+        _ if share_of(sample, |line| line.word_count() > 6 || is_prose(line)) > 50 => Kind::Article,
         _ => Kind::Other,
     }
 }

@@ -11,6 +11,8 @@ mod pattern;
 mod sample;
 mod summary;
 mod tags;
+#[cfg(test)]
+mod tests;
 mod title;
 
 pub use self::bill::amounts_in;
@@ -34,10 +36,10 @@ pub fn classify(file_name: &str, extracted: &Extracted) -> Classification {
     let amounts = bill::Amounts::read(&labelled);
     let kind = kind::kind(file_name, extracted, &sample, &amounts);
     let is_bill = kind::is_bill(kind);
-    let dates = dating::dates(&sample, &labelled, code, is_bill);
+    let dates = dating::dates(&sample, &labelled, code, kind);
     let date = declared.date.or(dates.issued);
 
-    let fields = if is_bill { bill::fields(&sample, &amounts, kind, dates.due, declared) } else { Fields::default() };
+    let fields = if is_bill { bill::fields(&sample, &amounts, kind, dates.due, extracted) } else { Fields::default() };
     let title = if is_bill {
         title::of_bill(kind, bill::number(&sample, &labelled).as_deref(), fields.issuer.as_deref())
     } else {

@@ -91,8 +91,13 @@ pub fn tags(sample: &Sample, keywords: &Keywords, kind: Kind, issuer: Option<&st
             tags.push(phrase.to_owned());
         }
     }
-    if tags.len() < FEWEST && kind::label(kind).is_none() && !sample.lines.is_empty() {
-        tags.push(kind.as_str().to_owned());
+    // A text of a few common words has no key phrases.
+    let words = sample.head(1).iter().flat_map(|line| line.text.split(|character: char| !character.is_alphabetic()));
+    let words = words.filter(|word| (3..30).contains(&word.len())).map(str::to_lowercase);
+    for word in (!sample.lines.is_empty()).then(|| kind.as_str().replace('_', " ")).into_iter().chain(words) {
+        if tags.len() < FEWEST && !tags.contains(&word) {
+            tags.push(word);
+        }
     }
     tags
 }

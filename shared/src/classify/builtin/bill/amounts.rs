@@ -10,7 +10,7 @@ use crate::classify::builtin::pattern::{Pattern, fold};
 /// In order: thousands apart by spaces, decimals that OCR has split off, a euro sign as the decimal mark, anything else.
 static NUMBER: Pattern =
     Pattern::new(r"\d{1,3}(?: \d{3})+(?:[.,]\d\d)?\b|\d+(?:[.,] | [.,])\d\d\b|\d+€\d\d\b|\d+(?:[.,']\d+)*");
-static THREE_DECIMALS: Pattern = Pattern::words("bhd|jod|kwd|omr|tnd");
+static RATE: Pattern = Pattern::new(r"\b(\d\d?(?:[.,]\d\d?)?) ?%");
 
 /// More digits than this make an account number, and would let sums overflow.
 const MOST_DIGITS: usize = 14;
@@ -33,6 +33,15 @@ pub fn find_amounts(folded: &str) -> Vec<Amount> {
     NUMBER.find_iter(folded).filter_map(|found| amount_at(folded, found.range())).collect()
 }
 
+/// The percentages in a text, as fractions.
+pub fn find_rates(folded: &str) -> Vec<Decimal> {
+    let percentages = RATE.captures_iter(folded).filter_map(|parts| parts[1].replace(',', ".").parse::<Decimal>().ok());
+    let mut rates: Vec<_> = percentages.map(|percentage| percentage / Decimal::ONE_HUNDRED).collect();
+    rates.sort_unstable();
+    rates.dedup();
+    rates
+}
+
 fn amount_at(line: &str, range: Range<usize>) -> Option<Amount> {
     let (before, after) = (&line[..range.start], &line[range.end..]);
     let in_code = matches!(before.as_bytes(), [.., b'0'..=b'9', b'/' | b':' | b'-'] | [.., b'#'])
@@ -42,7 +51,7 @@ fn amount_at(line: &str, range: Range<usize>) -> Option<Amount> {
     }
     let has_currency =
         currency::ends(before.trim_end_matches([' ', '\t', '-'])) || currency::starts(after.trim_start());
-    let (value, decimals) = parse(&line[range.clone()], || has_currency && THREE_DECIMALS.is_match(line))?;
+    let (value, decimals) = parse(&line[range.clone()], has_currency && has_mils(before, after))?;
     if !has_currency && decimals != 2 && before.ends_with(char::is_alphabetic) {
         return None;
     }
@@ -53,12 +62,16 @@ fn amount_at(line: &str, range: Range<usize>) -> Option<Amount> {
     Some(Amount { range, value, has_minus, is_money })
 }
 
+fn has_mils(before: &str, after: &str) -> bool {
+    matches!(currency::beside(before, after), Some("JOD" | "KWD" | "OMR" | "TND"))
+}
+
 /// The value and its count of decimals. Three digits after the only mark are thousands, unless the currency has mils.
-fn parse(number: &str, has_mils: impl Fn() -> bool) -> Option<(Decimal, usize)> {
+fn parse(number: &str, has_mils: bool) -> Option<(Decimal, usize)> {
     let groups: Vec<&str> =
         number.split(|character: char| !character.is_ascii_digit()).filter(|group| !group.is_empty()).collect();
     let (last, leading) = groups.split_last()?;
-    let has_fraction = !leading.is_empty() && (last.len() != 3 || leading == ["0"] || has_mils());
+    let has_fraction = !leading.is_empty() && (last.len() != 3 || leading == ["0"] || has_mils);
     let (whole, decimals) = if has_fraction { (leading, last.len()) } else { (&groups[..], 0) };
     let is_grouped = match whole {
         [first, middle @ .., last] => {

@@ -1,18 +1,21 @@
 //! Tells the name of a business from the addresses, labels and noise around it.
 
+use std::borrow::Cow;
+
 use crate::classify::builtin::pattern::{Pattern, fold};
 
 /// Legal forms that no other word is spelled like.
 static LEGAL_FORM: Pattern = Pattern::new(
     r"^(?:gmbh|mbh|ltd|limited|llc|llp|inc|incorporated|corp|corporation|plc|pty|pte|pvt|sarl|sasu|eurl|sprl|bvba|srl|
-    srls|ltda|lda|unipessoal|ohg|gbr|[s5]dn|[b8][hm]d|sdnbhd|berhad|s/b|a/s|aps|oy|vof|slu|sau|snc|scs)$",
+    srls|ltda|lda|unipessoal|ohg|gbr|sdn|bhd|sdnbhd|berhad|s/b|a/s|aps|oy|vof|slu|sau|snc|scs)$",
 );
 /// Legal forms that count only when written in capitals or with full stops.
-static SHORT_FORM: Pattern = Pattern::new(r"^(?:ag|kg|ug|se|eg|ek|ev|sa|sas|sl|spa|bv|nv|ab|co|lp)$");
+static SHORT_FORM: Pattern = Pattern::new(r"^(?:ag|kg|ug|se|eg|ek|ev|sa|sas|sl|spa|bv|nv|ab|lp)$");
 static TRADE: Pattern = Pattern::words(
     r"restaurante?s?|restoran|ristorante|trattoria|cafe|coffee|bistro|bar|pub|hotel|bakery|backerei|boulangerie|bakkerij|
     \w*market|\w*markt|supermercado|mart|stores?|shop|pharmacy|apotheke|pharmacie|farmacia|hardware|trading|enterprises?|
-    company|group|services|solutions|systems|studio|consulting|partners|supplies|garage|stationery|books|kitchen|sons",
+    company|group|services|solutions|systems|studio|consulting|partners|supplies|garage|stationery|books|kitchen|sons|
+    house|centre|center|retail|motors?|foods?",
 );
 /// Words that no name holds: those of a bill's own furniture, and of addresses.
 static NOT_A_NAME: Pattern = Pattern::words(
@@ -20,11 +23,16 @@ static NOT_A_NAME: Pattern = Pattern::words(
     credit note|ticket|recibo|ricevuta|scontrino|kassabon|date|\w*datum|fecha|page|seite|pagina|tel|phone|telefon|fax|
     e-?mail|www|https?|iban|bic|swift|vat|gst|tax|ust|mwst|tva|btw|iva|siret|subtotal|amount|qty|quantity|description|
     thank|thanks|welcome|willkommen|bienvenue|dear|copy|original|duplicate|kopie|paid|posted|cashier|customer|number|
-    terms|payment|due|reg|address|street|road|avenue|jalan|jln|rue|calle|\w+strasse|\w+straat|po box|suite|floor",
+    terms|payment|due|reg|address|street|road|avenue|jalan|jln|rue|calle|\w+strasse|\w+straat|po box|suite|floor|
+    \w*nummer|^(?:total|totaal|totale|summe|gesamt|cash|change)",
 );
-static TOTAL_LABEL: Pattern = Pattern::new(r"^(?:total|totaal|totale|summe|gesamt|cash|change)\b");
+/// Legal forms with a letter that OCR has taken for its look-alike.
+static MISREAD_FORMS: [(Pattern, &str); 3] = [
+    (Pattern::words(r"S[O0]N\.? ?[B8][HMN][DO0]|SDN\.? ?(?:[B8][HMN][O0]|[8GS]HD|B[MN]D)"), "SDN BHD"),
+    (Pattern::words("G(?:rn|n)bH|Gm[h6]H|Gmb[MN]"), "GmbH"),
+    (Pattern::words("LT[O0]"), "LTD"),
+];
 
-#[derive(Clone)]
 pub struct Name {
     pub text: String,
     pub has_legal_form: bool,
@@ -34,45 +42,68 @@ pub struct Name {
 impl Name {
     /// The name that `segment` holds, up to its legal form and without OCR's specks at either end.
     pub fn read(segment: &str) -> Option<Self> {
-        let is_speck = |word: &&str| {
-            let letters = word.chars().filter(|character| character.is_alphabetic()).count();
-            letters == 0 || (word.chars().count() <= 2 && !word.starts_with(char::is_uppercase))
-        };
-        let mut words: Vec<&str> = segment.split(' ').skip_while(is_speck).take(16).collect();
-        let legal_form = (1..words.len()).find(|&index| is_legal_form(words[index]));
+        let segment = with_legal_form_mended(segment);
+        let mut words: Vec<&str> = segment.split(' ').skip_while(|word| is_speck(word)).take(20).collect();
+        let legal_form = (1..words.len()).find(|&index| is_legal_form(words[index]) && !is_a_state(&words[index..]));
         if let Some(first) = legal_form {
             let form = words[first..].iter().take_while(|word| is_legal_form(word) || **word == "&").count();
             words.truncate(first + form);
-            // A name in a sentence starts after the last word in lower case that is too long to be a particle.
-            let is_prose = |word: &&str| {
-                word.len() > 3 && word.chars().all(char::is_lowercase)
-                    || ["by", "to", "von", "par", "an"].contains(word)
-            };
-            if let Some(prose) = words[..first - 1].iter().rposition(is_prose) {
-                words.drain(..=prose);
-            }
+            words.drain(..start_in_sentence(&words[..first]));
         }
         while words.last().is_some_and(|word| is_speck(word) && !is_legal_form(word)) {
             words.pop();
         }
         let text = words.join(" ");
-        let text = text.trim_matches(|character: char| !character.is_alphanumeric() && !".)".contains(character));
+        let text = text.trim_start_matches(|character: char| !character.is_alphanumeric());
+        let text = text.trim_end_matches(|character: char| !character.is_alphanumeric() && !".)".contains(character));
         let folded = fold(text);
-        let letters = text.chars().filter(|character| character.is_alphabetic()).count();
         let digits = text.chars().filter(char::is_ascii_digit).count();
-        let has_a_word =
-            words.iter().any(|word| word.chars().filter(|character| character.is_alphabetic()).count() >= 3);
-        let is_plausible =
-            has_a_word && words.len() <= 9 && text.len() <= 90 && !text.contains(['@', '=', '%', '$', '€', ':']);
-        let is_plain_name = digits <= 2
-            && letters * 10 >= text.chars().count() * 6
-            && !NOT_A_NAME.is_match(&folded)
-            && !TOTAL_LABEL.is_match(&folded);
-        (is_plausible && (is_plain_name || (legal_form.is_some() && digits <= 4))).then(|| Self {
+        let has_the_shape = words.iter().any(|word| letters_in(word) >= 3)
+            && words.len() <= 9
+            && text.len() <= 90
+            && !text.contains(['@', '=', '%', '$', '€', ':']);
+        let is_wordy = digits <= 2 && letters_in(text) * 10 >= text.chars().count() * 6;
+        let is_a_name = if legal_form.is_some() { digits <= 4 } else { is_wordy && !NOT_A_NAME.is_match(&folded) };
+        (has_the_shape && is_a_name).then(|| Self {
             text: text.to_owned(),
             has_legal_form: legal_form.is_some(),
             names_a_trade: TRADE.is_match(&folded),
         })
+    }
+
+    pub fn could_be_a_person(&self) -> bool {
+        let is_capitalised = |word: &str| word.starts_with(char::is_uppercase) && word.ends_with(char::is_lowercase);
+        !self.names_a_trade && self.text.split(' ').all(is_capitalised)
+    }
+}
+
+/// `NV 89501` and `SA 5000` end an address, not a name.
+fn is_a_state(words: &[&str]) -> bool {
+    matches!(words, ["AB" | "NV" | "SA", postcode, ..] if postcode.contains(|character: char| character.is_ascii_digit()))
+}
+
+fn letters_in(text: &str) -> usize {
+    text.chars().filter(|character| character.is_alphabetic()).count()
+}
+
+fn is_speck(word: &str) -> bool {
+    let is_short_number = word.len() <= 3 && word.len() > 1 && word.bytes().all(|byte| byte.is_ascii_digit());
+    !is_short_number && (letters_in(word) == 0 || (word.chars().count() <= 2 && !word.contains(char::is_uppercase)))
+}
+
+/// Where a name starts among the words before its legal form, as after `All goods are sold by`.
+fn start_in_sentence(words: &[&str]) -> usize {
+    let is_prose = |word: &&str| {
+        let is_plain_word = words.len() > 4 && word.len() > 3 && word.chars().all(char::is_lowercase);
+        is_plain_word || ["by", "to", "at", "from", "von", "par", "an"].contains(word)
+    };
+    words[..words.len() - 1].iter().rposition(is_prose).map_or(0, |prose| prose + 1)
+}
+
+fn with_legal_form_mended(text: &str) -> Cow<'_, str> {
+    match MISREAD_FORMS.iter().find(|(misread, _)| misread.is_match(text)) {
+        Some((misread, form)) => misread.replace(text, *form),
+        None => Cow::Borrowed(text),
     }
 }
 
@@ -82,7 +113,9 @@ pub fn is_legal_form(word: &str) -> bool {
     }
     let bare = fold(word).replace(['.', ',', '(', ')'], "");
     let is_marked = word.contains('.') || word.chars().filter(char::is_ascii_uppercase).count() >= 2;
-    LEGAL_FORM.is_match(&bare) || (is_marked && word.contains(char::is_uppercase) && SHORT_FORM.is_match(&bare))
+    LEGAL_FORM.is_match(&bare)
+        || word.eq_ignore_ascii_case("co.")
+        || (is_marked && word.contains(char::is_uppercase) && SHORT_FORM.is_match(&bare))
 }
 
 /// `Fern & Finch` for `Fern & Finch Ltd`.

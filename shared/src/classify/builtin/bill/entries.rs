@@ -20,9 +20,17 @@ pub enum Role {
     Rounding,
     Tendered,
     Change,
-    /// A count, a discount or a balance that could be mistaken for a total.
+    /// A discount or a charge that leads from one total to the next.
+    Adjustment,
+    /// A count, a deposit or a balance that could be mistaken for a total.
     Aside,
     Unlabelled,
+}
+
+impl Role {
+    pub fn is_total(self) -> bool {
+        matches!(self, Self::Gross | Self::Due | Self::Total)
+    }
 }
 
 pub struct Entry {
@@ -33,23 +41,32 @@ pub struct Entry {
 }
 
 /// The first that matches a label decides, so the narrower come first.
-static LABELS: [(Pattern, Role); 12] = [
+static LABELS: [(Pattern, Role); 14] = [
+    // The total at one rate of tax, of several.
+    (Pattern::new(r"\btotal \S{1,4} ?% (?:supplies|rated|goods|items)"), Role::Aside),
     (
         Pattern::words(
             r"(?:total|tot|amount|amt|\w*summe|\w*betrag|gesamt|totaal\w*|bedrag|montant|importe|totale|valor)
             .{0,20}\b(?:(?:in[ck]l?|inclu(?:sive|ding|sief)|with|mit|con|com|after)\b|(?:iva|tva) (?:inclu\w+|comprise))
-            .*|rounded total|total rounded|total after \w+",
+            .*|rounded total|total sales in\w+|total rounded|total after \w+",
         ),
         Role::Gross,
     ),
     (
         Pattern::words(
             r"qty|quantity|(?:total|of) items?|items? (?:count|sold)|sav(?:ings?|ed)|points?|weight|total hours|
-            (?:previous|prior|last|opening) (?:balance|bill|invoice)|brought forward|discounts?|disc|\w*rabatt|nachlass|
-            skonto|[za][ub]schlage|ubertrag|\w*gewicht|\w*preis|remise|escompte|capital|descuento|korting|sconto|desconto|
-            deposit|\w*anzahlung\w*|acompte|anticipo|aanbetaling|acconto|suggested|total (?:shipping|freight)",
+            (?:previous|prior|last|opening) (?:balance|bill|invoice)|brought forward|skonto|ubertrag|\w*gewicht|
+            (?:einzel|brutto|netto|stuck)preis|escompte|capital|deposit|\w*anzahlung\w*|acompte|anticipo|aanbetaling|
+            acconto|suggested",
         ),
         Role::Aside,
+    ),
+    (
+        Pattern::words(
+            r"discounts?|disc|shipping|freight|postage|(?:service|delivery) charges?|tip|gratuity|\w*rabatt|nachlass|
+            (?:zu|ab)schlage?|versand\w*|remise|frais de port|descuento|envio|korting|verzendkosten|sconto|desconto",
+        ),
+        Role::Adjustment,
     ),
     (
         Pattern::words(
@@ -59,7 +76,7 @@ static LABELS: [(Pattern, Role); 12] = [
     ),
     (
         Pattern::words(
-            r"(?:amount|amt|balance|total|payment|now) (?:\w+ )?(?:due|payable|owing)|to pay|please pay|pay this amount|
+            r"(?:amount|amt|balance|total|payment|now) (?:\w+ )?(?:due|payable|owing)|due payable|to pay|please pay|pay this amount|
             zahlbetrag|zu zahlen\w*|offener betrag|restbetrag|a payer|a regler|montant du|total du|solde du|a pagar|
             te betalen|te voldoen|da pagare|a pagare",
         ),
@@ -67,7 +84,7 @@ static LABELS: [(Pattern, Role); 12] = [
     ),
     (
         Pattern::words(
-            r"su[bh][ -]?t[o0u]\w*|excl?|exclu\w+|exkl|before (?:tax|vat|gst)|ex (?:vat|gst)|untaxed|taxable|net amount|
+            r"su[bhn][ -]{0,2}t[o0u]\w*|total before \w+|excl?|exclu\w+|exkl|before (?:tax|vat|gst)|ex (?:vat|gst)|untaxed|taxable|net amount|
             total net|net|\w*netto\w*|zwischensumme|positionssumme|warenwert|ohne|sous[ -]total|ht|h\.t|hors taxes?|
             base imponible|base|neto|sin iva|imponibile|sem iva|iliquido|incidencia",
         ),
@@ -76,7 +93,7 @@ static LABELS: [(Pattern, Role); 12] = [
     (
         Pattern::words(
             r"grand ?total|gross(?: total| amount)?|invoice (?:total|amount)|total (?:for this )?invoice|total amount|
-            nett total|order total|total charge[ds]?|(?:gesamt|rechnungs|end|brutto|gutschrifts?)-?(?:betrag|summe)|brutto|
+            nett total|order total|total (?:charge[ds]?|new charges)|(?:gesamt|rechnungs|end|brutto|gutschrifts?)-?(?:betrag|summe)|brutto|
             ttc|t\.t\.c|tvac|total (?:de la |da )?fa[ct]+ur[ae]|(?:importe|montant|valor) total|total general|
             totaalbedrag|factuur ?(?:bedrag|totaal)|eindtotaal|totale (?:fattura|documento|complessivo)|importo totale",
         ),
@@ -151,6 +168,11 @@ pub fn entries(labelled: &[String]) -> Vec<Entry> {
         }
         above = line;
     }
+    // Among amounts with cents, a whole number is a count or a misreading.
+    if entries.iter().filter(|entry| entry.value.scale() == 2).count() * 5 > entries.len() * 4 {
+        entries
+            .retain(|entry| entry.value.scale() == 2 || (entry.currency.is_some() && entry.role != Role::Unlabelled));
+    }
     entries
 }
 
@@ -165,7 +187,7 @@ fn money_in(line: &str) -> Vec<Amount> {
     if let [only] = &amounts[..]
         && only.range.end == line.len()
         && only.range.start <= 20
-        && matches!(role_of(&line[..only.range.start]), Role::Gross | Role::Due | Role::Total)
+        && role_of(&line[..only.range.start]).is_total()
     {
         return amounts;
     }

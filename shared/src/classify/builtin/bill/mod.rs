@@ -5,6 +5,7 @@ mod company;
 mod currency;
 mod entries;
 mod issuer;
+mod parties;
 mod total;
 
 use jiff::civil::Date;
@@ -15,7 +16,7 @@ use self::entries::{Entry, Role};
 use super::pattern::{Pattern, fold};
 use super::sample::Sample;
 use crate::classify::classification::{Fields, Kind};
-use crate::extract::Declared;
+use crate::extract::Extracted;
 
 static NUMBER: Pattern = Pattern::new(
     r"(?:\b(?:invoice|inv|receipt|bill|credit note|credit memo|gutschrifts?|beleg|quittung|facture|avoir|fa[ct]+ura|
@@ -31,12 +32,12 @@ impl Amounts {
         Self(entries::entries(labelled))
     }
 
-    pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+    pub fn count(&self) -> usize {
+        self.0.len()
     }
 
     pub fn has_total(&self) -> bool {
-        self.0.iter().any(|entry| matches!(entry.role, Role::Gross | Role::Due | Role::Total))
+        self.0.iter().any(|entry| entry.role.is_total())
     }
 
     pub fn has_negative_total(&self) -> bool {
@@ -51,8 +52,12 @@ impl Amounts {
 }
 
 /// What the bill declares, with the gaps filled from its text.
-pub fn fields(sample: &Sample, amounts: &Amounts, kind: Kind, due_date: Option<Date>, declared: &Declared) -> Fields {
-    let total = declared.total.or_else(|| total::total(&amounts.0, kind == Kind::Receipt));
+pub fn fields(sample: &Sample, amounts: &Amounts, kind: Kind, due_date: Option<Date>, extracted: &Extracted) -> Fields {
+    let declared = &extracted.declared;
+    let is_scan = extracted.mime_type.starts_with("image/");
+    let total = declared
+        .total
+        .or_else(|| total::total(&amounts.0, &amounts::find_rates(&sample.folded), is_scan || kind == Kind::Receipt));
     let vote = |entry: &Entry| {
         Some((entry.currency?, if Some(entry.value) == total.map(|total| total.abs()) { 20 } else { 1 }))
     };

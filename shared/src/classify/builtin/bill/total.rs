@@ -1,6 +1,6 @@
 //! Chooses a bill's total. Labels nominate amounts, and the bill's own arithmetic confirms or corrects them.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use rust_decimal::Decimal;
 
@@ -10,51 +10,49 @@ use super::entries::{Entry, Role};
 const ENOUGH: i32 = 20;
 /// Only the last few amounts of each role are combined, which bounds the work on a long bill.
 const MOST_TERMS: usize = 6;
+/// Amounts at the end of a bill among which a tax summary is looked for.
+const SUMMARY_AMOUNTS: usize = 16;
 
 /// The total, without its sign. `may_be_misread` lets arithmetic overrule a printed digit, as it must after OCR.
-pub fn total(entries: &[Entry], may_be_misread: bool) -> Option<Decimal> {
-    let mut scores = label_scores(entries);
-    let labelled = scores.clone();
-    let rounding = values(entries, &[Role::Rounding]).into_iter().find(|value| *value < Decimal::ONE);
-
-    for (result, weight) in worked_out(entries, rounding) {
-        if let Some(score) = scores.get_mut(&result) {
+pub fn total(entries: &[Entry], rates: &[Decimal], may_be_misread: bool) -> Option<Decimal> {
+    let by_label = label_scores(entries);
+    let mut scores = by_label.clone();
+    for (result, weight) in worked_out(entries, rates) {
+        if may_be_misread {
+            let inherited = misreading_of(result, entries, &by_label).map_or(0, |score| score * 3 / 4);
+            *scores.entry(result).or_insert(-10) += weight + inherited;
+        } else if let Some(score) = scores.get_mut(&result) {
             *score += weight;
-        } else if may_be_misread {
-            scores.insert(result, weight - 10);
-        }
-        if may_be_misread && !is_explained(entries, &labelled, result) {
-            let misread = labelled.iter().filter(|(printed, _)| is_one_digit_off(**printed, result));
-            let inherited = misread.map(|(_, score)| score * 3 / 4).max().unwrap_or(0);
-            scores.entry(result).and_modify(|score| *score += inherited);
         }
     }
+    let steps: Vec<_> = entries.iter().enumerate().filter(|(_, entry)| entry.role.is_total()).collect();
+    for &(position, step) in &steps[steps.len().saturating_sub(MOST_TERMS)..] {
+        if let Some(next) = built_on(step.value, &entries[position + 1..], entries) {
+            let earned = scores.get(&step.value).copied().unwrap_or(0);
+            scores.entry(next).and_modify(|score| *score = (*score).max(earned + 1));
+        }
+    }
+    let likely = scores.into_iter().filter(|&(value, score)| score >= ENOUGH && !value.is_zero());
+    likely.max_by_key(|&(value, score)| (score, value)).map(|(value, _)| value).or_else(|| without_a_label(entries))
+}
 
-    // A total that another total is built on was only a step on the way there.
-    let totals = values(entries, &[Role::Gross, Role::Due, Role::Total, Role::Tendered]);
+/// The later amount that shows `step` to be only a step on the way, by adding tax, a discount or rounding to it.
+fn built_on(step: Decimal, later: &[Entry], entries: &[Entry]) -> Option<Decimal> {
+    let is_in_fives = |value: Decimal| (value * Decimal::from(20)).is_integer();
     let taxes = tax_sums(entries);
-    for step in values(entries, &[Role::Gross, Role::Total, Role::Due]) {
-        let position =
-            |value: Decimal| entries.iter().rposition(|entry| entry.value == value && entry.role != Role::Unlabelled);
-        let is_built_on = |&&total: &&Decimal| {
-            let is_rounded = (total - step).abs() <= Decimal::new(5, 2) && (total * Decimal::from(20)).is_integer();
-            total != step
-                && ((taxes.contains(&(total - step)) && total - step < step)
-                    || ((is_rounded || rounding == Some((total - step).abs()))
-                        && position(total) > position(step)
-                        && !(step * Decimal::from(20)).is_integer()))
-        };
-        if let Some(total) = totals.iter().find(is_built_on) {
-            let earned = scores.get(&step).copied().unwrap_or(0);
-            scores.entry(*total).and_modify(|score| *score = (*score).max(earned) + 10);
+    let adjustments = values(later, &[Role::Adjustment, Role::Rounding]);
+    let follows = |entry: &&Entry| {
+        let difference = entry.value - step;
+        let is_taxed = difference < step && taxes.contains(&difference);
+        let is_rounded = difference.abs() < Decimal::new(5, 2) && is_in_fives(entry.value) && !is_in_fives(step);
+        match entry.role {
+            Role::Gross | Role::Due | Role::Total => is_taxed || is_rounded || adjustments.contains(&difference.abs()),
+            Role::Tendered | Role::Rounding => is_rounded,
+            Role::Unlabelled => is_taxed,
+            _ => false,
         }
-    }
-
-    let best = scores
-        .into_iter()
-        .filter(|&(value, score)| score >= ENOUGH && !value.is_zero())
-        .max_by_key(|&(value, score)| (score, value));
-    best.map(|(value, _)| value).or_else(|| without_a_label(entries))
+    };
+    later.iter().rfind(follows).map(|entry| entry.value)
 }
 
 /// Each amount's evidence from labels: its best label in full, and a little for every other appearance.
@@ -69,7 +67,7 @@ fn label_scores(entries: &[Entry]) -> BTreeMap<Decimal, i32> {
             Role::Tendered if !got_change => 22,
             Role::Net => 12,
             Role::Unlabelled | Role::Tendered => 4,
-            Role::Tax | Role::Rounding | Role::Change | Role::Aside => 0,
+            Role::Tax | Role::Rounding | Role::Change | Role::Adjustment | Role::Aside => 0,
         });
     }
     let score = |weights: Vec<i32>| {
@@ -80,38 +78,58 @@ fn label_scores(entries: &[Entry]) -> BTreeMap<Decimal, i32> {
 }
 
 /// The totals that follow from other amounts, each with how far it can be trusted.
-fn worked_out(entries: &[Entry], rounding: Option<Decimal>) -> Vec<(Decimal, i32)> {
-    let mut paid = Vec::new();
-    for change in values(entries, &[Role::Change]) {
-        paid.extend(values(entries, &[Role::Tendered]).into_iter().map(|tendered| tendered - change));
+fn worked_out(entries: &[Entry], rates: &[Decimal]) -> BTreeMap<Decimal, i32> {
+    let rounding = entries.iter().rfind(|entry| entry.role == Role::Rounding && entry.value < Decimal::ONE);
+    let rounding = rounding.map_or(Decimal::ZERO, |entry| if entry.has_minus { -entry.value } else { entry.value });
+    let (nets, taxes) = (values(entries, &[Role::Net]), tax_sums(entries));
+    let last: Vec<Decimal> = entries.iter().rev().take(SUMMARY_AMOUNTS).map(|entry| entry.value).collect();
+
+    let paid = pairs(&values(entries, &[Role::Tendered]), &values(entries, &[Role::Change]), |cash, change| {
+        Some(cash - change)
+    });
+    let taxed = pairs(&nets, &taxes, |net, tax| (tax < net).then(|| net + tax + rounding));
+    let taxed_at_a_stated_rate = pairs(&last, &last, |net, tax| {
+        let fits = |rate: &Decimal| (net * rate - tax).abs() < Decimal::new(1, 2);
+        (tax >= Decimal::new(1, 1) && rates.iter().any(fits)).then(|| net + tax + rounding)
+    });
+    let untaxed = nets.first().filter(|_| taxes.is_empty()).map(|net| net + rounding).into_iter().collect();
+
+    let mut results = BTreeMap::new();
+    for (found, weight) in [(paid, 35), (taxed, 22), (taxed_at_a_stated_rate, 18), (untaxed, 8)] {
+        for result in found.into_iter().filter(|result| *result > Decimal::ZERO) {
+            *results.entry(result).or_default() += weight;
+        }
     }
-    let is_rounded_down = entries.iter().any(|entry| entry.role == Role::Rounding && entry.has_minus);
-    let adjustment = rounding.map_or(Decimal::ZERO, |rounding| if is_rounded_down { -rounding } else { rounding });
-    let mut taxed = Vec::new();
-    for net in values(entries, &[Role::Net]) {
-        taxed.extend(tax_sums(entries).into_iter().filter(|tax| *tax < net).map(|tax| net + tax + adjustment));
-    }
-    let mut results: Vec<_> =
-        paid.into_iter().map(|value| (value, 35)).chain(taxed.into_iter().map(|value| (value, 28))).collect();
-    results.retain(|(value, _)| *value > Decimal::ZERO);
-    results.sort_unstable();
-    results.dedup();
     results
 }
 
-/// Whether the best-labelled amount is `result` plus or minus something else on the bill, such as postage.
-fn is_explained(entries: &[Entry], labelled: &BTreeMap<Decimal, i32>, result: Decimal) -> bool {
-    let Some((&printed, _)) = labelled.iter().max_by_key(|(_, score)| **score) else { return false };
-    printed == result || entries.iter().any(|entry| entry.value == (printed - result).abs())
+fn pairs(
+    left: &[Decimal],
+    right: &[Decimal],
+    combine: impl Fn(Decimal, Decimal) -> Option<Decimal>,
+) -> BTreeSet<Decimal> {
+    let all = left.iter().flat_map(|&first| right.iter().map(move |&second| (first, second)));
+    all.filter_map(|(first, second)| combine(first, second)).collect()
 }
 
-/// Whether OCR could have made `printed` out of `actual` by changing or dropping one digit.
+/// The score of a printed amount that looks like `actual` misread: it appears once, and nothing explains the difference.
+fn misreading_of(actual: Decimal, entries: &[Entry], by_label: &BTreeMap<Decimal, i32>) -> Option<i32> {
+    let appearances = |value: Decimal| entries.iter().filter(|entry| entry.value == value).count();
+    let is_misread = |printed: Decimal| {
+        is_one_digit_off(printed, actual) && appearances(printed) == 1 && appearances((printed - actual).abs()) == 0
+    };
+    by_label.iter().filter(|&(&printed, &score)| score >= ENOUGH && is_misread(printed)).map(|(_, &score)| score).max()
+}
+
+/// Whether OCR could have made `printed` out of `actual`, by losing the first digit or taking one for its look-alike.
 fn is_one_digit_off(printed: Decimal, actual: Decimal) -> bool {
     let (printed, actual) = (format!("{printed:.2}"), format!("{actual:.2}"));
-    if printed.len() + 1 == actual.len() {
-        return actual.ends_with(&printed);
+    if printed.len() != actual.len() {
+        return printed == actual[1..];
     }
-    printed.len() == actual.len() && printed.bytes().zip(actual.bytes()).filter(|(a, b)| a != b).count() == 1
+    let look_alike = |(a, b)| ["035689", "147", "27"].iter().any(|shapes| shapes.contains(a) && shapes.contains(b));
+    let mut differences = printed.chars().zip(actual.chars()).filter(|(a, b)| a != b);
+    differences.next().is_some_and(look_alike) && differences.next().is_none()
 }
 
 /// Each tax, and all of them together.

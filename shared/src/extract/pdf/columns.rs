@@ -116,14 +116,26 @@ fn sides<'g>(band: &[Fragment<'g>], gutter: f32) -> (Block<'g>, Block<'g>) {
     band.iter().partition(|fragment| fragment.place.middle() < gutter)
 }
 
-/// Whether the two sides are drawn apart, and are either both prose or out of step with each other.
+/// Whether the two sides are drawn apart, and are either alike in kind or out of step with each other.
 fn are_columns(storey: &[Fragment<'_>], gutter: f32) -> bool {
     let (left, right) = sides(storey, gutter);
     let fewest_rows = fragments::rows(&left).count().min(fragments::rows(&right).count());
     if fewest_rows < 2 || crossings(storey, gutter) > (fewest_rows / 3).max(2) {
         return false;
     }
-    (is_prose(&left, 2) && is_prose(&right, 2)) || !(is_level_with(&left, &right) || is_level_with(&right, &left))
+    let are_both = |test: fn(&[Fragment<'_>]) -> bool| test(&left) && test(&right);
+    are_both(|side| is_prose(side, 2))
+        || (fewest_rows >= 3 && are_both(stands_alone))
+        || !(is_level_with(&left, &right) || is_level_with(&right, &left))
+}
+
+/// Mostly words but with some figures, as an address or an index is. Labels have no figures, and amounts few words.
+fn stands_alone(side: &[Fragment<'_>]) -> bool {
+    let count = |test: fn(char) -> bool| {
+        side.iter().flat_map(|fragment| fragment.glyphs).filter(|glyph| test(glyph.letter)).count()
+    };
+    let figures = count(char::is_numeric);
+    figures >= 3 && count(char::is_alphabetic) > 2 * figures && count(|letter| letter == ':') * 3 < side.len()
 }
 
 /// Whether these are columns of running text, though the file draws them a line from each in turn.

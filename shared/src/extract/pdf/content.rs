@@ -89,6 +89,7 @@ impl<'a> Reader<'a, '_> {
                     Some(form) => self.draw_form(&form, resources, pen.clone()),
                     None => {}
                 },
+                (b"scn", Some(Object::Name(_))) => self.drawing.has_pattern = true,
                 (b"BI", _) => self.add_picture(&pen),
                 (b"BMC" | b"BDC", _) => marked_content.push(self.replacement(&instruction, resources)),
                 (b"EMC", _) => {

@@ -21,6 +21,8 @@ pub struct Drawing {
     pub invisible_glyphs: usize,
     pub picture_area: f64,
     pub curves: usize,
+    /// Something is painted with a pattern, which is how some programs place a picture.
+    pub has_pattern: bool,
     /// Some of the page's content is missing or cannot be unpacked.
     pub is_broken: bool,
 }

@@ -30,7 +30,7 @@ fn is_pictured(drawing: &Drawing) -> bool {
     let mut letters = drawing.glyphs.iter().filter(|glyph| glyph.letter.is_alphanumeric()).peekable();
     let pictured_share = drawing.picture_area / drawing.page.area();
     if letters.peek().is_none() {
-        return pictured_share > 0.0 || drawing.curves >= CURVES_IN_A_WORD;
+        return pictured_share > 0.0 || drawing.has_pattern || drawing.curves >= CURVES_IN_A_WORD;
     }
     // Whatever made the scan has read it already.
     if drawing.invisible_glyphs * 2 > drawing.glyphs.len() {

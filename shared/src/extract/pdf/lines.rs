@@ -2,17 +2,10 @@
 
 use std::cmp::Reverse;
 
-use unicode_normalization::char::is_combining_mark;
-
 use super::drawing::{Glyph, Place};
-use super::fragments::{self, Fragment, WIDEST_GAP};
+use super::fragments::{self, Fragment};
+use super::spacing::{WORD_GAP, gap, with_spaces};
 use super::{bidi, columns};
-
-/// The narrowest gap between words, in font sizes.
-const WORD_GAP: f32 = 0.14;
-/// A gap this wide parts a table's cells, or a label from its value.
-const CELL_GAP: f32 = 1.5;
-const SPACES_BETWEEN_CELLS: usize = 4;
 
 pub struct Line {
     /// In reading order, spaces included. Never empty.
@@ -45,6 +38,7 @@ fn spell(row: &[Fragment<'_>], is_page_right_to_left: bool) -> Option<Line> {
     let place = Place { left: row.first()?.place.left, right, ..usual };
 
     let mut glyphs = without_overprinting(&row);
+    mend_tex_glyphs(&mut glyphs);
     let glyphs = if glyphs.iter().any(|glyph| bidi::is_right_to_left(glyph.letter)) {
         bidi::reading_order(with_spaces(&bidi::left_to_right(glyphs)), is_page_right_to_left)
     } else {
@@ -73,6 +67,18 @@ fn without_overprinting(row: &[Fragment<'_>]) -> Vec<Glyph> {
         kept.push(*glyph);
     }
     kept
+}
+
+/// TeX draws the stroke of "≠" before the sign, and its "ff" turns into "↵" when a Mac saves the file again.
+fn mend_tex_glyphs(glyphs: &mut Vec<Glyph>) {
+    for index in (1..glyphs.len()).rev() {
+        let (before, glyph) = (glyphs[index - 1], glyphs[index]);
+        if before.letter == '\u{338}' && gap(&before, &glyph) < WORD_GAP {
+            glyphs.swap(index - 1, index);
+        } else if glyph.letter == '↵' && before.letter.is_ascii_alphabetic() && gap(&before, &glyph) < WORD_GAP {
+            glyphs.splice(index..=index, [Glyph { letter: 'f', ..glyph }; 2]);
+        }
+    }
 }
 
 /// Fonts without accented letters draw the accent as a glyph of its own, just before or after the letter.
@@ -109,66 +115,4 @@ fn combining_form(accent: char) -> Option<char> {
         '˛' => '\u{328}',
         _ => return None,
     })
-}
-
-/// Gives the glyphs with one space between words and several between cells, whether or not the file draws any.
-fn with_spaces(glyphs: &[Glyph]) -> Vec<Glyph> {
-    let mut spaced: Vec<Glyph> = Vec::with_capacity(glyphs.len() + glyphs.len() / 4);
-    for cell in glyphs.chunk_by(|one, other| other.is_space() || gap(one, other) < WIDEST_GAP) {
-        let word_gap = WORD_GAP + letter_spacing(cell);
-        let mut follows_space = false;
-        for glyph in cell {
-            if glyph.is_space() {
-                follows_space = true;
-                continue;
-            }
-            if !glyph.letter.is_ascii() && is_combining_mark(glyph.letter) {
-                let base = spaced.last().map_or(glyph.place, |base| base.place);
-                spaced.push(Glyph { place: Place { right: base.right.max(glyph.place.right), ..base }, ..*glyph });
-                continue;
-            }
-            if let Some(&last) = spaced.last() {
-                let count = spaces_between(&last, glyph, word_gap).max(follows_space.into());
-                let place = Place { left: last.place.right, right: glyph.place.left, ..glyph.place };
-                spaced.extend(std::iter::repeat_n(Glyph { letter: ' ', place }, count));
-            }
-            follows_space = false;
-            spaced.push(*glyph);
-        }
-    }
-    spaced
-}
-
-fn spaces_between(last: &Glyph, next: &Glyph, word_gap: f32) -> usize {
-    let gap = gap(last, next);
-    let word_gap =
-        if is_unspaced_script(last.letter) && is_unspaced_script(next.letter) { WIDEST_GAP } else { word_gap };
-    let is_drawn_over = next.place.left < last.place.left - last.place.size;
-    let starts_or_ends_value = last.place.is_filled_in != next.place.is_filled_in;
-    if gap > CELL_GAP { SPACES_BETWEEN_CELLS } else { (gap > word_gap || is_drawn_over || starts_or_ends_value).into() }
-}
-
-/// In font sizes.
-fn gap(left: &Glyph, right: &Glyph) -> f32 {
-    (right.place.left - left.place.right) / left.place.size.max(right.place.size)
-}
-
-/// The gap that parts the letters of  s p a c e d  text, which must not be taken for the gap between its words.
-fn letter_spacing(cell: &[Glyph]) -> f32 {
-    let gaps = || {
-        let letter_pairs = cell.windows(2).filter(|pair| pair.iter().all(|glyph| glyph.letter.is_alphabetic()));
-        letter_pairs.map(|pair| gap(&pair[0], &pair[1]))
-    };
-    if gaps().take(8).filter(|gap| *gap < WORD_GAP / 3.0).nth(2).is_some() {
-        return 0.0;
-    }
-    let mut gaps: Vec<f32> = gaps().collect();
-    gaps.sort_by(f32::total_cmp);
-    gaps.get(gaps.len() / 3).filter(|_| gaps.len() >= 4).map_or(0.0, |gap| gap.clamp(0.0, 0.5))
-}
-
-/// Chinese and Japanese, which put no spaces between words.
-pub fn is_unspaced_script(letter: char) -> bool {
-    matches!(letter, '\u{2E80}'..='\u{30FF}' | '\u{3400}'..='\u{9FFF}' | '\u{F900}'..='\u{FAFF}')
-        || matches!(letter, '\u{FF00}'..='\u{FF9F}' | '\u{20000}'..='\u{323AF}')
 }

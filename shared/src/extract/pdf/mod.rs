@@ -18,6 +18,7 @@ mod lines;
 mod paragraphs;
 mod pen;
 mod quotes;
+mod spacing;
 mod strings;
 #[cfg(test)]
 mod tests;

@@ -3,7 +3,8 @@
 use unicode_normalization::{IsNormalized, UnicodeNormalization, is_nfc_quick};
 
 use super::drawing::Place;
-use super::lines::{Line, is_unspaced_script};
+use super::lines::Line;
+use super::spacing::is_unspaced_script;
 
 /// How much larger than the page's usual text a heading is, at least.
 const HEADING_SIZE: f32 = 1.18;
@@ -75,7 +76,12 @@ fn continues(above: &Spelled, below: &Spelled, usual_pitch: f32) -> bool {
 fn could_be_heading(text: &str) -> bool {
     let letters = text.chars().filter(|letter| letter.is_alphabetic()).count();
     let figures = text.chars().filter(char::is_ascii_digit).count();
-    (2..=LONGEST_HEADING).contains(&letters) && letters > figures
+    (2..=LONGEST_HEADING).contains(&letters) && letters > figures && !is_priced(text)
+}
+
+/// A large row such as "Total    12.00" heads nothing.
+fn is_priced(text: &str) -> bool {
+    text.rsplit_once("  ").is_some_and(|(_, last_cell)| last_cell.contains(char::is_numeric))
 }
 
 fn join(paragraph: &[Spelled], page: &[Spelled]) -> String {

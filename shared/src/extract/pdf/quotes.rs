@@ -28,17 +28,15 @@ pub fn boxes(lines: &[Line], quote: &str, page: Size) -> Vec<PageBox> {
     let Some(start) = whole_words.or_else(|| starts().next()) else { return Vec::new() };
     sources[start..start + wanted.len()]
         .chunk_by(|one, other| one.0 == other.0)
-        .filter_map(|run| run.iter().map(|&(line, glyph)| lines[line].glyphs[glyph].place.bounds()).reduce(union))
+        .filter_map(|run| {
+            run.iter().map(|&(line, glyph)| lines[line].glyphs[glyph].place.bounds()).reduce(|all, one| all.union(one))
+        })
         .map(|bounds| in_fractions(bounds, page))
         .collect()
 }
 
 fn essence(letter: char) -> impl Iterator<Item = char> {
     letter.nfkd().filter(|part| part.is_alphanumeric() && !is_combining_mark(*part)).flat_map(char::to_lowercase)
-}
-
-fn union(one: Rect, other: Rect) -> Rect {
-    one.union(other)
 }
 
 fn in_fractions(bounds: Rect, page: Size) -> PageBox {

@@ -1,0 +1,44 @@
+"""What the scripted models say. They go by shared words alone: enough to try the plumbing, and no judge of quality."""
+
+import json
+import math
+import re
+import zlib
+from collections import Counter
+
+from .protocol import Json
+
+
+def _words(text: str) -> list[str]:
+    return [word for word in re.findall(r"\w+", text.lower()) if len(word) > 3]
+
+
+def overlap(question: str, text: str) -> float:
+    """The share of the question's words that the text holds."""
+    asked = set(_words(question))
+    return len(asked.intersection(_words(text))) / max(len(asked), 1)
+
+
+def embedding(text: str, dimensions: int) -> list[float]:
+    """A unit vector of hashed words, so that texts with words in common are close."""
+    counts = Counter(zlib.crc32(word.encode()) % dimensions for word in _words(text) or [text])
+    length = math.hypot(*counts.values())
+    return [counts[index] / length for index in range(dimensions)]
+
+
+def converse(request: Json) -> str:
+    content = request["messages"][-1]["content"]
+    prompt = "\n".join(block["text"] for block in content if "text" in block)
+    if text_format := request.get("outputConfig", {}).get("textFormat"):
+        return json.dumps(_classification(prompt, json.loads(text_format["structure"]["jsonSchema"]["schema"])))
+    if any("image" in block for block in content):
+        return "The scripted model cannot see this page."
+    return _answer(prompt)
+
+
+def _classification(prompt: str, schema: Json) -> Json:
+    return dict.fromkeys(schema["properties"])
+
+
+def _answer(prompt: str) -> str:
+    return prompt

@@ -2,6 +2,7 @@
 //!
 //! Most pages take one run. Further runs, with layout analysis or with the page turned, follow only a poor first reading.
 
+mod preparation;
 mod program;
 mod reading;
 #[cfg(test)]
@@ -13,14 +14,11 @@ use image::metadata::Orientation;
 
 use self::program::{Layout, Program};
 use self::reading::Reading;
-use super::picture::{self, Raster};
+use super::picture;
 use super::types::ExtractError;
 
 /// For all the runs on one picture.
 const TIME_LIMIT: Duration = Duration::from_secs(120);
-/// Letters in a picture with a shorter longest side are usually too small to be read well.
-const COMFORTABLE_SIDE: u32 = 1800;
-const MOST_ENLARGEMENT: f64 = 2.5;
 
 #[derive(Debug, thiserror::Error)]
 pub enum OcrError {
@@ -50,19 +48,10 @@ impl Tesseract {
     /// The picture's text, whichever way up it is, or an empty string if it has none.
     pub fn read(&self, jpeg: &[u8]) -> Result<String, OcrError> {
         let deadline = Instant::now() + TIME_LIMIT;
-        let page = enlarged(picture::decode(jpeg)?.raster.into_grey())?;
+        let page = preparation::prepare(picture::decode(jpeg)?.raster)?;
         let run = |turn, layout| Ok(Reading::parse(&self.program.run(&page.clone().turned(turn), layout, deadline)?));
         Ok(best_reading(run)?.into_text())
     }
-}
-
-fn enlarged(page: Raster) -> Result<Raster, ExtractError> {
-    let scale = (f64::from(COMFORTABLE_SIDE) / f64::from(page.width.max(page.height))).min(MOST_ENLARGEMENT);
-    if scale < 1.25 {
-        return Ok(page);
-    }
-    let (width, height) = (f64::from(page.width) * scale, f64::from(page.height) * scale);
-    page.resized(width as u32, height as u32)
 }
 
 /// Rows are tried first, because layout analysis parts the labels of a receipt or an invoice from their amounts.

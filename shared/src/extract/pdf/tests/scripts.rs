@@ -7,12 +7,15 @@ fn in_alphabet(meanings: &[&str], instructions: &str) -> String {
     Builder::default().with_alphabet(meanings).page("", &content).first_page().text
 }
 
-/// Text in a Japanese font that says nothing of its glyphs but which collection they are from.
+/// Text in an embedded Japanese font that says nothing of its glyphs but which collection they are from.
 fn in_japanese(encoding: &str, instructions: &str) -> String {
+    let mut pdf = Builder::default();
+    let (any_font, _) = hayro_font::StandardFont::Courier.get_font_data();
+    let hex: String = (*any_font).as_ref().iter().map(|byte| format!("{byte:02X}")).collect();
+    let program = pdf.stream("/Subtype /CIDFontType0C /Filter /ASCIIHexDecode", &hex);
     let collection = "/CIDSystemInfo << /Registry (Adobe) /Ordering (Japan1) /Supplement 2 >>";
-    let glyphs = format!("<< /Type /Font /Subtype /CIDFontType0 /BaseFont /Mincho {collection} >>");
-    let fonts = format!("/F3 << /Type /Font /Subtype /Type0 /Encoding /{encoding} /DescendantFonts [{glyphs}] >>");
-    let pdf = Builder { fonts, ..Builder::default() };
+    let glyphs = format!("<< /Subtype /CIDFontType0 {collection} /FontDescriptor << /FontFile3 {program} >> >>");
+    pdf.fonts = format!("/F3 << /Type /Font /Subtype /Type0 /Encoding /{encoding} /DescendantFonts [{glyphs}] >>");
     pdf.page("", &format!("BT /F3 10 Tf 200 700 Td {instructions} ET")).first_page().text
 }
 

@@ -16,6 +16,10 @@ static DAY_THEN_NAME: Pattern = Pattern::new(
 );
 static NAME_THEN_DAY: Pattern =
     Pattern::new(r"\b([a-z]{3,9})[-/. ]{1,2}(\d\d?)(?:st|nd|rd|th)?[-/., ]{1,3}((?:19|20)\d\d)");
+/// Digits that are a date only because of their label: `20250304`, or `04/03/2025` with a stroke lost by OCR.
+static COMPACT: Pattern = Pattern::new(r"(20\d\d)([01]\d)([0-3]\d)");
+static RUN_TOGETHER: Pattern = Pattern::new(r"([0-3]\d)[/17]?([01]\d)[/17]?(20\d\d)");
+static ENDS_IN_A_LABEL: Pattern = Pattern::new(r"(?:date|datum|fecha)\W*$");
 
 static UNITED_STATES: Pattern = Pattern::words(
     r"(?:a[klrz]|c[aot]|dc|fl|ga|hi|i[al]|k[sy]|la|m[adeinost]|n[cdehjmvy]|o[hkr]|pa|ri|s[cd]|t[nx]|ut|v[at]|w[aivy])
@@ -73,6 +77,9 @@ pub fn dates_in(line: &str) -> Vec<Written> {
     search(&NUMERIC, &numeric);
     search(&NAME_THEN_DAY, &|parts| unambiguous(parts, [3, 1, 2]));
     search(&DAY_THEN_NAME, &|parts| unambiguous(parts, [3, 2, 1]));
+    let is_labelled = |parts: &Captures| ENDS_IN_A_LABEL.is_match(&line[..parts.get_match().start()]);
+    search(&COMPACT, &|parts| unambiguous(parts, [1, 2, 3]).filter(|_| is_labelled(parts)));
+    search(&RUN_TOGETHER, &|parts| unambiguous(parts, [3, 2, 1]).filter(|_| is_labelled(parts)));
     found.sort_by_key(|written| written.range.start);
     found
 }
@@ -150,7 +157,8 @@ mod tests {
     #[test]
     fn common_spellings_are_read() {
         let spellings = "2025-03-01T10:00|1.3.2025|01/03/25|01-Mar-25|1st of March, 2025|March 1 , 2025|1. März 2025|\
-            1er mars 2025|1 de marzo de 2025|1º de março de 2025|2025年3月1日|01MAR2025|Sat, 1 Mar 2025 09:12|01. 03. 2025";
+            1er mars 2025|1 de marzo de 2025|1º de março de 2025|2025年3月1日|01MAR2025|Sat, 1 Mar 2025 09:12|\
+            01. 03. 2025|Date: 20250301|Date: 0103/2025";
         for spelling in spellings.split('|') {
             assert_eq!(days(spelling), ["2025-03-01"], "{spelling}");
         }
@@ -166,6 +174,7 @@ mod tests {
             "10.1.12.20",
             "3 Mar 10:15",
             "11.14.00",
+            "No. 0103/2025",
             "12 boxes 2025",
         ] {
             assert_eq!(days(text), [""; 0], "{text}");

@@ -13,19 +13,17 @@ use crate::classify::classification::Kind;
 
 static DUE: Pattern = Pattern::words(
     r"due(?: date| on| by)?|date due|(?:pay|payable|payment|paid|remit|settle)(?: \w+){0,4} (?:by|before|until)|
-    (?:netto|ohne abzug) bis|fallig\w*|zahlungsziel|zahlungstermin|
-    (?:zahlbar|uberweisen|zahlen|zahlung).{0,70} (?:bis|spatestens)|(?:date d')?echeance|
-    date limite(?: de \w+)?|
-    (?:payer|regler|payable|paiement|reglement) (?:avant|au plus tard|pour)|(?:fecha de )?vencimiento|fecha limite(?: de \w+)?|
-    vence|pagar antes|verval ?da(?:tum|g)|(?:uiterste )?betaaldatum|(?:betalen|voldoen|betaling).{0,40} voor|
-    uiterlijk|(?:data (?:di )?)?scadenza|entro il|(?:data de )?vencimento|data limite(?: de \w+)?|pagar ate",
+    (?:netto|ohne abzug) bis|fallig\w*|zahlungsziel|zahlungstermin|(?:zahlbar|uberweisen|zahlen|
+    zahlung).{0,70} (?:bis|spatestens)|(?:date d')?echeance|date limite(?: de \w+)?|(?:payer|regler|payable|paiement|
+    reglement) (?:avant|au plus tard|pour)|(?:fecha de )?vencimiento|fecha limite(?: de \w+)?|vence|pagar antes|
+    verval ?da(?:tum|g)|(?:uiterste )?betaaldatum|(?:betalen|voldoen|betaling).{0,40} voor|uiterlijk|
+    (?:data (?:di )?)?scadenza|entro il|(?:data de )?vencimento|data limite(?: de \w+)?|pagar ate",
 );
 static ISSUED: Pattern = Pattern::words(
-    r"(?:invoice|bill|billing|receipt|issue|document|statement|credit note|credit|quote|report|transaction|tax|sale) ?date|
-    date (?:of )?(?:issue|issued|invoice|purchase)|issued(?: on| at)?|invoiced on|tax point|
-    (?:rechnungs|beleg|ausstellungs|gutschrifts?|angebots)-?datum|ausgestellt am|
-    rechnungs(?:datum|-)? ?(?:/|und) ?(?:liefer|leistungs)datum|
-    date (?:de (?:la )?|d'|de l')?(?:factur\w+|emission|avoir)|emise? le|etablie? le|
+    r"(?:invoice|bill|billing|receipt|issue|document|statement|credit note|credit|quote|report|transaction|tax|
+    sale) ?date|date (?:of )?(?:issue|issued|invoice|purchase)|issued(?: on| at)?|invoiced on|tax point|(?:rechnungs|
+    beleg|ausstellungs|gutschrifts?|angebots)-?datum|ausgestellt am|rechnungs(?:datum|-)? ?(?:/|und) ?(?:liefer|
+    leistungs)datum|date (?:de (?:la )?|d'|de l')?(?:factur\w+|emission|avoir)|emise? le|etablie? le|
     fecha (?:de (?:la )?)?(?:factura|emision|expedicion)|emitid[ao] (?:el|em)|factuur ?datum|datum factuur|notadatum|
     data (?:d[aei] |della |del )?(?:fattura|emissione|documento|emissao|fatura)|emessa il",
 );
@@ -39,13 +37,13 @@ static NUMBERED: Pattern = Pattern::new(
     .{0,50}\b(?:vom|du|van|del?|of|from|dated|on)\W*$",
 );
 static OTHER: Pattern = Pattern::words(
-    r"(?:order|delivery|shipping|ship|service|supply|start|end|expiry|expiration|birth|arrival|departure|payment|renewal|
-    commencement|next \w+|previous \w+|original \w+) date|date of (?:birth|delivery|supply|service|order)|period|born|dob|
-    delivered|shipped|ordered|expires?|valid|until|since|through|check-?(?:in|out)|arrival|departure|
+    r"(?:order|delivery|shipping|ship|service|supply|start|end|expiry|expiration|birth|arrival|departure|payment|
+    renewal|commencement|next \w+|previous \w+|original \w+) date|date of (?:birth|delivery|supply|service|order)|
+    period|born|dob|delivered|shipped|ordered|expires?|valid|until|since|through|check-?(?:in|out)|arrival|departure|
     (?:liefer|leistungs|bestell|auftrags|geburts)-? ?datum|\w*zeitraum|bestellung|auftrag|lieferung|lieferschein|
     geboren|gultig|skonto|bis|seit|(?:date de (?:la )?)?(?:livraison|commande|naissance|prestation)|periode|valable|
-    (?:fecha de(?: la|l)? )?(?:entrega|pedido|nacimiento|operacion)|periodo|hasta|
-    (?:lever|aflever|order|geboorte) ?datum|geldig|(?:data (?:d[aeio] )?)?(?:consegna|nascita|ordine|nascimento|encomenda)",
+    (?:fecha de(?: la|l)? )?(?:entrega|pedido|nacimiento|operacion)|periodo|hasta|(?:lever|aflever|order|
+    geboorte) ?datum|geldig|(?:data (?:d[aeio] )?)?(?:consegna|nascita|ordine|nascimento|encomenda)",
 );
 /// What stands between the two ends of a period.
 static RANGE: Pattern = Pattern::new(r"^\s*(?:-|to|until|through|bis|bis zum|au|al?|hasta|t/m|tot|ate)\s*$");

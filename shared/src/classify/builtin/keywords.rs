@@ -4,23 +4,25 @@ use std::collections::HashMap;
 
 use super::months::month_number;
 use super::pattern::{Pattern, fold};
-use super::sample::Sample;
+use super::sample::Line;
 use crate::text::Language;
 
 /// Words that any document might use, beyond the stop words.
 static COMMONPLACE: Pattern = Pattern::new(
     r"^(?:also|always|another|any\w*|every\w*|some\w*|nothing|around|within|without|however|therefore|thus|although|
-    whether|either|per|via|etc|including|includes?|following|according|shall|must|may|might|will|would|could|can|cannot|
-    need|want|like|make|made|take|taken|give|given|get|got|goes|going|come|keep|know|think|say|said|see|show|shown|use|
-    using|put|let|look|find|found|send|sent|tell|ask|pay|paid|mean|become|became|begin|began|end|start|set|run|call|
-    new|old|good|great|best|better|well|big|small|large|long|high|low|many|much|less|least|first|second|third|last|next|
-    one|two|three|four|five|six|seven|eight|nine|ten|twelve|hundred|thousand|million|half|full|fine|sure|right|real|
-    different|several|various|important|possible|available|general|main|still|even|just|yet|back|now|often|never|already|
-    yes|yeah|okay|please|thank|dear|hello|regard|sincerely|kind|today|tomorrow|yesterday|\w+day|day|week|month|year|hour|
-    minute|time|date|thing|way|part|case|example|number|name|page|figure|fig|table|section|chapter|clause|item|note|
-    total|subtotal|amount|price|qty|quantity|description|unit|detail|information|subject|tel|phone|fax|email|mail|address|
-    street|road|lane|ltd|inc|llc|gmbh|iban|bic|vat|eur|usd|gbp|www|com|org|http|true|false|null|
-    seite|datum|bitte|sowie|nummer|herr|frau|jahr|uhr|euro|merci|fecha|pagina|gracias)s?$",
+    whether|either|per|via|etc|including|includes?|following|according|shall|must|may|might|will|would|could|can|
+    cannot|need|want|like|make|made|take|taken|give|given|get|got|goes|going|come|keep|know|think|say|said|see|show|
+    shown|use|using|put|let|look|find|found|send|sent|tell|ask|pay|paid|mean|become|became|begin|began|end|start|set|
+    run|call|new|old|good|great|best|better|well|big|small|large|long|high|low|many|much|less|least|first|second|
+    third|last|next|one|two|three|four|five|six|seven|eight|nine|ten|twelve|hundred|thousand|million|half|full|fine|
+    sure|right|real|different|several|various|important|possible|available|general|main|still|even|just|yet|back|now|
+    often|never|already|yes|yeah|okay|please|thank|dear|hello|regard|sincerely|kind|today|tomorrow|yesterday|\w+day|
+    day|week|month|year|hour|minute|time|date|thing|way|part|case|example|number|name|page|figure|fig|table|section|
+    chapter|clause|item|note|total|subtotal|amount|price|qty|quantity|description|unit|detail|information|subject|tel|
+    phone|fax|email|mail|address|street|road|lane|ltd|inc|llc|gmbh|iban|bic|vat|eur|usd|gbp|www|com|org|http|true|
+    false|null|own|known|gave|told|went|came|more|most|other|same|only|over|under|out|off|above|below|again|against|
+    until|since|few|recent|wide|result|document|people|really|actually|maybe|lot|bit|able|pcs|stk|kwh|ttc|zwischen|seite|datum|
+    bitte|sowie|nummer|herr|frau|jahr|uhr|euro|merci|fecha|pagina|gracias)s?$",
 );
 static DETERMINER: Pattern = Pattern::new(
     r"^(?:the|an?|our|your|their|its|each|of|l[aeo]s?|l|une?|una|el|du|des|del|de|het|een|il|os?|um|uma)$",
@@ -40,30 +42,45 @@ pub struct Keywords {
 }
 
 impl Keywords {
-    pub fn of(sample: &Sample, title: &str, language: Language) -> Self {
+    pub fn of<'a>(lines: impl Iterator<Item = &'a Line>, title: &str, language: Language) -> Self {
         let mut keywords = Self { uses: HashMap::new() };
         let mut is_content: HashMap<String, bool> = HashMap::new();
-        let lines = sample.lines.iter().map(|line| (line.text.as_str(), if line.is_heading { 0.5 } else { 0.0 }));
+        let lines = lines.map(|line| (without_label(&line.text), if line.is_heading { 0.5 } else { 0.0 }));
         for (text, prominence) in std::iter::once((title, 2.0)).chain(lines) {
-            let mut previous = (String::new(), false);
+            // Content words with nothing but spaces between them, and whether a word such as `the` came first.
+            let mut run: Vec<(&str, String)> = Vec::new();
+            let mut is_introduced = false;
             for (word, follows_a_space) in words(text) {
                 let lower = word.to_lowercase();
                 let counts = *is_content.entry(lower.clone()).or_insert_with(|| is_content_word(&lower, language));
-                if counts {
-                    let is_noun = if language.code() == "de" {
-                        word.starts_with(char::is_uppercase)
-                    } else {
-                        DETERMINER.is_match(&previous.0)
-                    };
-                    keywords.record(lower.clone(), prominence, is_noun);
-                    if previous.1 && follows_a_space && previous.0 != lower {
-                        keywords.record(format!("{} {lower}", previous.0), prominence, true);
-                    }
+                if !counts || !follows_a_space {
+                    keywords.record_run(&run, is_introduced, prominence, language);
+                    run.clear();
+                    is_introduced = DETERMINER.is_match(&lower);
                 }
-                previous = (lower, counts);
+                if counts {
+                    run.push((word, lower));
+                }
             }
+            keywords.record_run(&run, is_introduced, prominence, language);
         }
         keywords
+    }
+
+    /// English puts the noun last in a phrase, German gives it a capital, and most others put it first.
+    fn record_run(&mut self, run: &[(&str, String)], is_introduced: bool, prominence: f32, language: Language) {
+        for (position, (word, lower)) in run.iter().enumerate() {
+            let is_last = position + 1 == run.len();
+            let (is_noun, ends_a_phrase) = match language.code() {
+                "en" => (is_last && (is_introduced || prominence > 0.0), is_last),
+                "de" => (word.starts_with(char::is_uppercase), word.starts_with(char::is_uppercase)),
+                _ => (position == 0 && (is_introduced || prominence > 0.0), position == 1),
+            };
+            self.record(lower.clone(), prominence, is_noun);
+            if let Some((_, previous)) = run[..position].last().filter(|(_, previous)| previous != lower) {
+                self.record(format!("{previous} {lower}"), prominence, ends_a_phrase);
+            }
+        }
     }
 
     fn record(&mut self, phrase: String, prominence: f32, looks_like_a_noun: bool) {
@@ -78,8 +95,8 @@ impl Keywords {
     pub fn ranked(&self) -> Vec<(&str, bool)> {
         let score = |phrase: &str, used: &Use| {
             let form = match (phrase.contains(' '), used.looks_like_a_noun) {
-                (true, _) if used.count < 2.0 => 0.3,
-                (true, _) => 1.7,
+                (true, true) if used.count >= 2.0 => 1.7,
+                (true, _) => 0.3,
                 (false, true) => 1.0,
                 (false, false) => 0.6,
             };
@@ -99,6 +116,11 @@ impl Keywords {
         let (count, sum) = weights.fold((0.0, 0.0), |(count, sum), weight| (count + 1.0, sum + weight));
         sum / f32::sqrt(count + 4.0)
     }
+}
+
+/// A speaker's or a field's name recurs without being what the text is about.
+fn without_label(text: &str) -> &str {
+    text.split_once(": ").filter(|(label, _)| label.split(' ').count() <= 3).map_or(text, |(_, rest)| rest)
 }
 
 /// The words of a line outside web and mail addresses, each with whether only a space parts it from the one before.

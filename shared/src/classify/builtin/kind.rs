@@ -24,8 +24,9 @@ const fn signs(kind: Kind, names: &'static str, cues: &'static str) -> Signs {
 static SIGNS: [Signs; 16] = [
     signs(
         Kind::CreditNote,
-        r"credit (?:note|memo|invoice)|gutschrift|rechnungskorrektur|(?:storno|korrektur)rechnung|^avoir|facture d'avoir|
-        note de credit|nota d[ei] credito|factura rectificativa|factura de abono|credit ?(?:nota|factuur)",
+        r"credit (?:note|memo|invoice)|gutschrift|rechnungskorrektur|(?:storno|korrektur)rechnung|^avoir|
+        facture d'avoir|note de credit|nota d[ei] credito|factura rectificativa|factura de abono|credit ?(?:nota|
+        factuur)",
         r"credited|total credit|original invoice|gutschrifts\w+|facture liee",
     ),
     signs(
@@ -41,8 +42,8 @@ static SIGNS: [Signs; 16] = [
         r"receipt|cash (?:bill|sale)|guest check|quittung|kassen(?:bon|beleg|zettel)|\w*beleg|ticket de caisse|recu|
         recibo|factura simplificada|kassabon|kwitantie|scontrino|ricevuta|documento commerciale",
         r"cash|change|cashier|come again|rounding|tendered|returnable|table|visa|mastercard|amount paid|for shopping|
-        bar|gegeben|ruckgeld|kasse|ihren einkauf|especes?|rendu|caiss\w+|votre visite|efectivo|cambio|su (?:visita|compra)|
-        contant|wisselgeld|kassa|tot ziens|contanti?|resto|troco|dinheiro",
+        bar|gegeben|ruckgeld|kasse|ihren einkauf|especes?|rendu|caiss\w+|votre visite|efectivo|cambio|su (?:visita|
+        compra)|contant|wisselgeld|kassa|tot ziens|contanti?|resto|troco|dinheiro",
     ),
     signs(
         Kind::Quote,
@@ -57,8 +58,8 @@ static SIGNS: [Signs; 16] = [
     ),
     signs(
         Kind::Payslip,
-        r"pay ?slip|pay stub|earnings statement|(?:gehalts|lohn|entgelt)abrechnung|(?:bulletin|fiche) de (?:paie|salaire)|
-        nomina|loonstrook|salarisspecificatie|busta paga|recibo de vencimento",
+        r"pay ?slip|pay stub|earnings statement|(?:gehalts|lohn|entgelt)abrechnung|(?:bulletin|fiche) de (?:paie|
+        salaire)|nomina|loonstrook|salarisspecificatie|busta paga|recibo de vencimento",
         r"gross pay|net pay|deductions|tax code|national insurance|lohnsteuer|steuerklasse|salaire brut|cotisations",
     ),
     signs(
@@ -71,28 +72,33 @@ static SIGNS: [Signs; 16] = [
         Kind::Contract,
         r"agreement|contract|lease|terms (?:and conditions|of service)|\w*vertrag|\w*vereinbarung|contrat|bail|contrato|
         \w*overeenkomst|contratto",
-        r"this (?:agreement|lease|contract)|the parties|hereby|shall|governing law|governed by|terminat(?:e|ion)|landlord|
-        tenant|in witness|vertragsparteien|kundigung|vermieter|les parties|resiliation|las partes|clausula|partijen",
+        r"this (?:agreement|lease|contract)|the parties|hereby|shall|governing law|governed by|terminat(?:e|ion)|
+        landlord|tenant|in witness|vertragsparteien|kundigung|vermieter|les parties|resiliation|las partes|clausula|
+        partijen",
     ),
     signs(
         Kind::Policy,
-        r"policy|code of conduct|\w*richtlinie|versicherungsschein|politique|police d'assurance|poliza|politica|\w*beleid|
-        polis(?:blad)?|polizza|apolice",
-        r"this policy|policy (?:number|holder)|policyholder|insured|insurer|premium|exclusions|employees must|applies to",
+        r"policy|code of conduct|\w*richtlinie|versicherungsschein|politique|police d'assurance|poliza|politica|
+        \w*beleid|polis(?:blad)?|polizza|apolice",
+        r"this policy|policy (?:number|holder)|policyholder|insured|insurer|premium|exclusions|employees must|
+        applies to",
     ),
     signs(
         Kind::Minutes,
         r"minutes|meeting notes|\w*protokoll|proces-verbal|compte[ -]rendu|acta|notulen|verbale|ata da",
-        r"attendees|present|apologies|action items?|agenda|next meeting|decided|agreed|teilnehmer|tagesordnung|aanwezig",
+        r"attendees|present|apologies|action items?|agenda|next meeting|decided|agreed|teilnehmer|tagesordnung|
+        aanwezig",
     ),
     signs(
         Kind::Certificate,
-        r"certificate|diploma|zertifikat|\w*bescheinigung|\w*zeugnis|urkunde|certificat|attestation|certifica(?:do|to|at)",
+        r"certificate|diploma|zertifikat|\w*bescheinigung|\w*zeugnis|urkunde|certificat|attestation|certifica(?:do|to|
+        at)",
         r"certif(?:y|ies) that|awarded to|successfully completed|hiermit wird|certifie que|certifica que",
     ),
     signs(
         Kind::Manual,
-        r"manual|handbook|guide|instructions|how to|\w*anleitung|\w*handbuch|mode d'emploi|manuel|guia|handleiding|manuale",
+        r"manual|handbook|guide|instructions|how to|\w*anleitung|\w*handbuch|mode d'emploi|manuel|guia|handleiding|
+        manuale",
         r"step \d|troubleshooting|install(?:ation)?|warning|press the|click|getting started|make sure|schritt \d",
     ),
     signs(
@@ -103,13 +109,15 @@ static SIGNS: [Signs; 16] = [
     ),
     signs(
         Kind::Report,
-        r"report|(?:annual|quarterly|year in) review|audit|\w*bericht|gutachten|rapport|informe|\w*verslag|relazione|relatorio",
+        r"report|(?:annual|quarterly|year in) review|audit|\w*bericht|gutachten|rapport|informe|\w*verslag|relazione|
+        relatorio",
         r"executive summary|findings|recommendations|this report|quarter|outlook|revenue|year on year",
     ),
     signs(
         Kind::Letter,
         r"^dear|^sehr geehrter?|^madame, monsieur|^chere?|^estimad[oa]s?|^geachte|^gentile|^egregio|^prezad[oa]s?",
-        r"sincerely|faithfully|regards|freundlichen grussen|salutations|cordialement|atentamente|vriendelijke groet|saluti",
+        r"sincerely|faithfully|regards|freundlichen grussen|salutations|cordialement|atentamente|vriendelijke groet|
+        saluti",
     ),
     signs(Kind::Article, r"^abstract$", r"abstract|introduction|references|et al|doi|related work|conclusions?|arxiv"),
 ];
@@ -117,17 +125,18 @@ static SIGNS: [Signs; 16] = [
 /// A line that refers to another document, or to a detail of this one, and so does not name it.
 static REFERENCE: Pattern = Pattern::words(
     r"original|your (?:order|quote)|ihre?|votre|(?:contract|policy|quote|order|agreement) (?:no|number|ref\w*)|
-    see|per|refer\w*|keep|with|without|privacy|returns?|\d+ minutes",
+    see|per|refer\w*|keep|with|without|privacy|returns?|address|invoice to|\d+ minutes",
 );
 static PRICE: Pattern = Pattern::new(r"\s\W?\d+[.,]\d\d(?:$|\s)");
 static TIME_OF_SALE: Pattern = Pattern::new(r"\b[012]?\d:[0-5]\d\b");
 
 /// The weight of a name that stands where a title would.
 const PROMINENT: usize = 10;
-const HEADING_LINES: usize = 40;
+const HEADING_LINES: usize = 60;
 const ENOUGH: usize = 8;
+const UNNAMED_BILL_BYTES: usize = 6000;
 /// Fewer bytes than this make a note and not an article.
-const ARTICLE_BYTES: usize = 1200;
+const ARTICLE_BYTES: usize = 800;
 
 pub fn is_bill(kind: Kind) -> bool {
     matches!(kind, Kind::Invoice | Kind::Receipt | Kind::CreditNote)
@@ -166,27 +175,43 @@ fn by_text(file_name: &str, is_picture: bool, sample: &Sample, amounts: &Amounts
     let lines = sample.head(HEADING_LINES).iter().enumerate();
     let headings: Vec<(usize, &str)> = lines.flat_map(|(index, line)| headings_in(index, line)).collect();
     let is_mostly_prose = share_of(sample, is_prose) > 70;
+    let is_long = sample.folded.len() > UNNAMED_BILL_BYTES;
     let has_prices = amounts.count() > 1;
     let till_signs = points(amounts.shows_payment_at_a_till(), 8)
         + points(has_prices && is_picture, 3)
         + points(has_prices && TIME_OF_SALE.is_match(&sample.folded), 3);
 
-    let score = |signs: &Signs| {
+    let prominence = |signs: &Signs| {
         let naming = headings.iter().filter(|(_, text)| signs.names.is_match(text));
-        let named = naming.map(|&(weight, _)| weight).max().unwrap_or(0);
+        naming.map(|&(weight, _)| weight).max().unwrap_or(0)
+    };
+    let named_an_invoice = SIGNS.iter().find(|signs| signs.kind == Kind::Invoice).map_or(0, prominence);
+
+    let score = |signs: &Signs| {
+        let named = prominence(signs);
         let cues = signs.cues.distinct_matches(&sample.folded);
         let names = named + points(signs.names.is_match(&file_name), 4);
-        let is_about_bills = is_mostly_prose && !(amounts.has_total() && (named > 0 || cues >= 4));
+        // Prose and long texts use a bill's words too, so only a name and a total make a bill of them.
+        let is_about_bills = (is_mostly_prose || is_long) && !(amounts.has_total() && named > 0);
         match signs.kind {
             Kind::Invoice | Kind::Receipt | Kind::CreditNote if is_about_bills => 0,
             // A credit note names the invoice that it corrects, and is worded like it.
-            Kind::CreditNote if named >= PROMINENT || amounts.has_negative_total() => names + 21,
+            Kind::CreditNote
+                if named >= PROMINENT || (named + named_an_invoice > 0 && amounts.has_negative_total()) =>
+            {
+                names + 21
+            }
             Kind::CreditNote => 0,
             Kind::Invoice | Kind::Receipt if amounts.count() == 0 => points(named > 0, names.min(7) + cues),
+            Kind::Receipt if named == 0 && till_signs == 0 && !amounts.has_total() => 0,
             Kind::Invoice => names + cues.min(4) + points(amounts.has_total(), 4),
             Kind::Receipt => names + 3 * cues.min(5) + points(amounts.has_total(), 3) + till_signs,
-            // These look like invoices in everything but their name.
-            Kind::Quote | Kind::Order | Kind::Payslip | Kind::Statement if named >= PROMINENT => names + cues + 8,
+            // These look like invoices in everything but their name, and an invoice often cites one.
+            Kind::Quote | Kind::Order | Kind::Payslip | Kind::Statement
+                if named >= PROMINENT && named > named_an_invoice =>
+            {
+                names + cues + 8
+            }
             _ => names + (2 * cues).min(7) + points(cues >= 5, 2),
         }
     };

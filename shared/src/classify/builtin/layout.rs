@@ -2,6 +2,7 @@
 //! column of labels that is read before the column of values.
 
 use super::calendar::dates_in;
+use super::misprints;
 use super::pattern::Pattern;
 use super::sample::Line;
 
@@ -33,7 +34,7 @@ pub fn labelled_lines(lines: &[Line]) -> Vec<String> {
         }
         index += values.max(1);
     }
-    labelled
+    labelled.iter().map(|line| misprints::with_digits(line)).collect()
 }
 
 /// A row with each cell's header before it. Semicolons keep a header from being read as part of the cell before.

@@ -6,6 +6,7 @@ mod dating;
 mod keywords;
 mod kind;
 mod layout;
+mod misprints;
 mod months;
 mod pattern;
 mod sample;
@@ -14,6 +15,8 @@ mod tags;
 #[cfg(test)]
 mod tests;
 mod title;
+
+use std::collections::HashSet;
 
 pub use self::bill::amounts_in;
 use self::keywords::Keywords;
@@ -30,7 +33,7 @@ const LANGUAGE_BYTES: usize = 1200;
 pub fn classify(file_name: &str, extracted: &Extracted) -> Classification {
     let declared = &extracted.declared;
     let sample = Sample::of(&extracted.pages);
-    let language = Language::detect(&sample.spread(LANGUAGE_BYTES));
+    let language = language_of(&sample);
     let code = language.map(|language| language.code());
     let labelled = layout::labelled_lines(&sample.lines);
     let amounts = bill::Amounts::read(&labelled);
@@ -45,7 +48,13 @@ pub fn classify(file_name: &str, extracted: &Extracted) -> Classification {
     } else {
         title::title(file_name, declared.title.as_deref(), &sample, kind)
     };
-    let keywords = Keywords::of(&sample, &title, language.unwrap_or(Language::ENGLISH));
+    let keywords = if is_bill {
+        // The rest of a bill is addresses and column names, which nobody files by.
+        let items = sample.lines.iter().enumerate().filter(|&(index, _)| amounts.is_an_item(index));
+        Keywords::of(items.map(|(_, line)| line), "", language.unwrap_or(Language::ENGLISH))
+    } else {
+        Keywords::of(sample.lines.iter(), &title, language.unwrap_or(Language::ENGLISH))
+    };
     let summary = match kind {
         _ if is_bill => Some(summary::of_bill(&title, date, &fields)),
         Kind::Spreadsheet => summary::of_table(&sample).or_else(|| summary::summary(&sample, &title, &keywords)),
@@ -61,4 +70,13 @@ pub fn classify(file_name: &str, extracted: &Extracted) -> Classification {
         tags,
         fields,
     }
+}
+
+/// A table of names and numbers has a stray `in` or `per`, but no language to speak of.
+fn language_of(sample: &Sample) -> Option<Language> {
+    let text = sample.spread(LANGUAGE_BYTES);
+    let language = Language::detect(&text)?;
+    let words = text.split_whitespace().filter(|word| language.is_stop_word(word));
+    let is_bare_table = text.is_ascii() && sample.lines.iter().all(|line| line.is_table_row || line.is_heading);
+    (!is_bare_table || words.collect::<HashSet<_>>().len() > 2).then_some(language)
 }

@@ -4,7 +4,8 @@ use super::pattern::fold;
 
 /// The number of the month that `word` names or abbreviates, in any case, with or without accents or a full stop.
 ///
-/// Some of these are ordinary words too (`may`, `set`, `out`, `ago`), so a caller should want a day or a year beside it.
+/// Some of these are ordinary words too (`may`, `set`, `out`, `ago`), so a caller should want a day or a year beside
+/// it.
 pub fn month_number(word: &str) -> Option<i8> {
     Some(match fold(word).trim_end_matches('.') {
         "january" | "januar" | "janner" | "janvier" | "enero" | "januari" | "gennaio" | "janeiro" => 1,

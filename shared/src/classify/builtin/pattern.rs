@@ -1,4 +1,5 @@
-//! The classifier's vocabulary is regular expressions over folded text, so one spelling stands for all cases and accents.
+//! The classifier's vocabulary is regular expressions over folded text, so one spelling stands for all cases and
+//! accents.
 
 use std::ops::Deref;
 use std::sync::OnceLock;

@@ -2,8 +2,11 @@
 
 use std::ops::Range;
 
-use super::pattern::fold;
+use super::pattern::{Pattern, fold};
 use crate::extract::Page;
+
+/// OCR reads the last letter of `DELI` as a bar, which would otherwise part two cells.
+static BAR_FOR_AN_I: Pattern = Pattern::new(r"([A-Z]{2})\|( |$)");
 
 const HEAD_BYTES: usize = 12_000;
 const TAIL_BYTES: usize = 6_000;
@@ -26,6 +29,7 @@ impl Line {
         let is_heading = unmarked.len() < raw.len() && unmarked.starts_with(' ');
         let is_table_row = raw.starts_with('|') && raw.ends_with('|');
         let plain = if is_heading { unmarked } else { raw }.replace("**", "").replace("  ", "\t");
+        let plain = if is_table_row { plain } else { BAR_FOR_AN_I.replace_all(&plain, "${1}I$2").into_owned() };
         let cells = plain.split(['\t', '|']).map(|cell| cell.split_whitespace().collect::<Vec<_>>().join(" "));
         let mut text = cells.filter(|cell| !cell.is_empty()).collect::<Vec<_>>().join("\t");
         text.retain(|character| character == '\t' || !character.is_control());

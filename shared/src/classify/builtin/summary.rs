@@ -13,8 +13,8 @@ static BOILERPLATE: Pattern = Pattern::words(
     hope (?:you|this)|can (?:you|everyone) hear|thanks? (?:you )?for|(?:from|to|cc|subject|date): \w+",
 );
 static STATES_THE_SUBJECT: Pattern = Pattern::words(
-    r"this (?:paper|report|document|agreement|lease|policy|guide|handbook|article|study)|we (?:present|propose|show|are writing)|
-    i am writing|in summary|purpose",
+    r"this (?:paper|report|document|agreement|lease|policy|guide|handbook|article|study)|we (?:present|propose|show|
+    are writing)|i am writing|in summary|purpose",
 );
 
 const LONGEST: usize = 300;
@@ -30,6 +30,9 @@ pub fn summary(sample: &Sample, title: &str, keywords: &Keywords) -> Option<Stri
         .enumerate()
         .map(|(position, sentence)| (worth(sentence, position, keywords), position, sentence))
         .collect();
+    if ranked.len() > 3 {
+        ranked.retain(|(_, _, sentence)| sentence.trim_end_matches('.') != title);
+    }
     ranked.sort_by(|a, b| b.0.total_cmp(&a.0));
 
     let mut chosen: Vec<(usize, &str)> = Vec::new();
@@ -37,7 +40,7 @@ pub fn summary(sample: &Sample, title: &str, keywords: &Keywords) -> Option<Stri
     for &(worth, position, sentence) in ranked.iter().take(2 * MOST_SENTENCES) {
         let longer = length + sentence.chars().count() + 1;
         let adds =
-            longer <= LONGEST && worth * 2.0 >= ranked[0].0 && chosen.iter().all(|&(_, other)| other != sentence);
+            longer <= LONGEST && worth * 2.5 >= ranked[0].0 && chosen.iter().all(|&(_, other)| other != sentence);
         if chosen.is_empty() || (adds && chosen.len() < MOST_SENTENCES) {
             chosen.push((position, sentence));
             length = longer;

@@ -7,18 +7,23 @@ use super::pattern::Pattern;
 use super::sample::Sample;
 use crate::classify::classification::Kind;
 
+/// Only a bill is filed under this, since any text may mention food.
+const MEALS: &str = "meals";
+
 /// Subjects that people file by. They are named in English, so that documents in all languages share them.
 static SUBJECTS: [(&str, Pattern); 12] = [
     (
         "insurance",
         Pattern::words(
-            r"insur(?:ance|ed|er)|policyholder|premium|\w*versicher\w+|assurance|seguro|poliza|\w*verzekering|assicurazione",
+            r"insur(?:ance|ed|er)|policyholder|premium|\w*versicher\w+|assurance|seguro|poliza|\w*verzekering|
+            assicurazione",
         ),
     ),
     (
         "property",
         Pattern::words(
-            r"landlord|tenant|tenancy|rent|premises|lease|\w*mieter|miete|mietvertrag|loyer|locataire|bailleur|alquiler|arrenda\w+|\w*huurder|affitto",
+            r"landlord|tenant|tenancy|rent|premises|lease|\w*mieter|miete|mietvertrag|loyer|locataire|bailleur|
+            alquiler|arrenda\w+|\w*huurder|affitto",
         ),
     ),
     (
@@ -34,31 +39,36 @@ static SUBJECTS: [(&str, Pattern); 12] = [
     (
         "travel",
         Pattern::words(
-            r"flights?|boarding|hotel|itinerary|airline|taxi|passenger|mileage|flug|ubernachtung|fahrkarte|nuitee|vuelo|vlucht",
+            r"flights?|boarding|hotel|itinerary|airline|taxi|passenger|mileage|flug|ubernachtung|fahrkarte|nuitee|
+            vuelo|vlucht",
         ),
     ),
     (
-        "meals",
+        MEALS,
         Pattern::words(
-            r"restaurante?s?|ristorante|cafe|latte|espresso|cappuccino|burger|pizza|pasta|noodles?|rice|chicken|salad|soup|dine|pax",
+            r"restaurante?s?|ristorante|cafe|latte|espresso|cappuccino|burger|pizza|pasta|noodles?|rice|chicken|salad|
+            soup|dine|pax",
         ),
     ),
     (
         "health",
         Pattern::words(
-            r"patients?|diagnosis|prescription|clinic|pharmacy|dental|doctor|arzt|apotheke|medecin|ordonnance|paciente|huisarts",
+            r"patients?|diagnosis|prescription|clinic|pharmacy|dental|doctor|arzt|apotheke|medecin|ordonnance|
+            paciente|huisarts",
         ),
     ),
     (
         "employment",
         Pattern::words(
-            r"employee|employer|salary|annual leave|sick leave|probation|payroll|arbeitnehmer|arbeitgeber|gehalt|salarie|employeur|werknemer",
+            r"employee|employer|salary|annual leave|sick leave|probation|payroll|arbeitnehmer|arbeitgeber|gehalt|
+            salarie|employeur|werknemer",
         ),
     ),
     (
         "taxes",
         Pattern::words(
-            r"tax return|income tax|taxpayer|tax year|steuererklarung|finanzamt|einkommensteuer|impot|hacienda|belastingdienst",
+            r"tax return|income tax|taxpayer|tax year|steuererklarung|finanzamt|einkommensteuer|impot|hacienda|
+            belastingdienst",
         ),
     ),
     (
@@ -80,11 +90,9 @@ const MOST: usize = 6;
 pub fn tags(sample: &Sample, keywords: &Keywords, kind: Kind, issuer: Option<&str>) -> Vec<String> {
     let mut tags: Vec<String> = kind::label(kind).into_iter().collect();
     tags.extend(issuer.map(|issuer| without_legal_form(issuer).to_lowercase()));
-    tags.extend(subject(sample).map(str::to_owned));
-    // What recurs on a bill is its addresses and column names, which nobody files by.
-    let wanted = if kind::is_bill(kind) { FEWEST } else { MOST };
+    tags.extend(subject(sample, kind).map(str::to_owned));
     for (phrase, recurs) in keywords.ranked() {
-        if tags.len() >= if recurs { wanted } else { FEWEST } {
+        if tags.len() >= if recurs { MOST } else { FEWEST } {
             break;
         }
         if !tags.iter().any(|tag| share_a_word(tag, phrase)) {
@@ -103,9 +111,12 @@ pub fn tags(sample: &Sample, keywords: &Keywords, kind: Kind, issuer: Option<&st
 }
 
 /// The subject with the most different words in the text. A longer text needs more of them.
-fn subject(sample: &Sample) -> Option<&'static str> {
+fn subject(sample: &Sample, kind: Kind) -> Option<&'static str> {
     let enough = 2 + sample.folded.len() / 3000;
-    let counts = SUBJECTS.iter().map(|(name, words)| (words.distinct_matches(&sample.folded), *name));
+    let counts = SUBJECTS
+        .iter()
+        .filter(|(name, _)| *name != MEALS || kind::is_bill(kind))
+        .map(|(name, words)| (words.distinct_matches(&sample.folded), *name));
     counts.filter(|&(count, _)| count >= enough.min(6)).max().map(|(_, name)| name)
 }
 

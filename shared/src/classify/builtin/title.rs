@@ -8,13 +8,14 @@ use crate::text::sentences;
 
 /// What programs write into a file's properties when nobody gave it a title.
 static PLACEHOLDER: Pattern = Pattern::new(
-    r"^(?:untitled|unbenannt|sans titre|sin titulo|no title|title|home|index|unknown|\(?anonymous\)?|powerpoint presentation|
-    (?:word )?do[ck]ument|presentation|slide|sheet|tabelle|book|scan|layout)[ _-]?\d*$|^microsoft \w+ - |
-    \.(?:docx?|pdf|xlsx?|pptx?|odt|rtf|txt|tex|dvi|indd|qxd|html?)$",
+    r"^(?:untitled|unbenannt|sans titre|sin titulo|no title|title|home|index|unknown|\(?anonymous\)?|
+    powerpoint presentation|(?:word )?do[ck]ument|presentation|slide|sheet|tabelle|book|scan|layout)[ _-]?\d*$|
+    ^microsoft \w+ - |\.(?:docx?|pdf|xlsx?|pptx?|odt|rtf|txt|tex|dvi|indd|qxd|html?)$",
 );
 static FURNITURE: Pattern = Pattern::new(
-    r"^(?:(?:page|seite|pagina|slide|sheet) ?\d|(?:strictly |private (?:and|&) )?confidential$|draft$|(?:table of )?contents$|
-    copyright|©|https?:|www\.|arxiv:|doi\b|skip to |dear |sehr geehrte|(?:from|to|cc|date|tel|phone|e-?mail) ?:)|\S@\S",
+    r"^(?:(?:page|seite|pagina|slide|sheet) ?\d|(?:strictly |private (?:and|&) )?confidential$|draft$|
+    (?:table of )?contents$|[\d. ]*(?:abstract|introduction|einleitung|inhalt)$|copyright|©|https?:|www\.|arxiv:|
+    doi\b|skip to |dear |sehr geehrte|(?:from|to|cc|date|tel|phone|e-?mail) ?:)|\S@\S",
 );
 static SUBJECT: Pattern =
     Pattern::new(r"^(?:subject|re|title|betreff|betrifft|objet|asunto|onderwerp|betreft|oggetto|assunto) ?:");
@@ -24,8 +25,9 @@ const LONGEST: usize = 100;
 pub fn title(file_name: &str, declared: Option<&str>, sample: &Sample, kind: Kind) -> String {
     let declared = declared.map(|title| title.split_whitespace().collect::<Vec<_>>().join(" "));
     let declared = declared.filter(|title| title.contains(char::is_alphabetic) && !PLACEHOLDER.is_match(&fold(title)));
+    let front = sample.head(8).iter().take_while(|line| line.is_heading || line.word_count() < 14);
     let heading =
-        sample.head(8).iter().find(|line| line.is_heading && is_real(line)).map(|line| line.text.replace('\t', " "));
+        front.filter(|line| line.is_heading).find(|line| is_real(line)).map(|line| line.text.replace('\t', " "));
     let title = match (declared, heading) {
         // A web page's title is often its heading with the site's name added, and a lone word is often a file's name.
         (Some(declared), Some(heading)) if kind != Kind::Email && improves_on(&heading, &declared) => Some(heading),
@@ -62,7 +64,13 @@ fn subject(sample: &Sample) -> Option<String> {
 }
 
 fn first_real_line(sample: &Sample) -> Option<String> {
-    let text = sample.head(20).iter().find(|line| !line.is_table_row && is_real(line))?.text.replace('\t', " ");
+    let position = sample.head(20).iter().position(|line| !line.is_table_row && is_real(line))?;
+    let mut text = sample.lines[position].text.replace('\t', " ");
+    let wrapped = sample
+        .lines
+        .get(position + 1)
+        .filter(|next| text.len() > 50 && !next.opens_paragraph && next.text.starts_with(char::is_lowercase));
+    text.extend(wrapped.map(|next| format!(" {}", next.text.replace('\t', " "))));
     let first = sentences(&text).into_iter().map(|range| text[..range.end].trim()).find(|start| start.len() >= 15);
     Some(first.unwrap_or(&text).trim_end_matches(['.', '。', ':', ',']).to_owned())
 }

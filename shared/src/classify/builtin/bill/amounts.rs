@@ -7,7 +7,8 @@ use rust_decimal::Decimal;
 use super::currency;
 use crate::classify::builtin::pattern::{Pattern, fold};
 
-/// In order: thousands apart by spaces, decimals that OCR has split off, a euro sign as the decimal mark, anything else.
+/// In order: thousands apart by spaces, decimals that OCR has split off, a euro sign as the decimal mark, anything
+/// else.
 static NUMBER: Pattern =
     Pattern::new(r"\d{1,3}(?: \d{3})+(?:[.,]\d\d)?\b|\d+(?:[.,] | [.,])\d\d\b|\d+€\d\d\b|\d+(?:[.,']\d+)*");
 static RATE: Pattern = Pattern::new(r"\b(\d\d?(?:[.,]\d\d?)?) ?%");

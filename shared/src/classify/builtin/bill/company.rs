@@ -12,10 +12,10 @@ static LEGAL_FORM: Pattern = Pattern::new(
 /// Legal forms that count only when written in capitals or with full stops.
 static SHORT_FORM: Pattern = Pattern::new(r"^(?:ag|kg|ug|se|eg|ek|ev|sa|sas|sl|spa|bv|nv|ab|lp)$");
 static TRADE: Pattern = Pattern::words(
-    r"restaurante?s?|restoran|ristorante|trattoria|cafe|coffee|bistro|bar|pub|hotel|bakery|backerei|boulangerie|bakkerij|
-    \w*market|\w*markt|supermercado|mart|stores?|shop|pharmacy|apotheke|pharmacie|farmacia|hardware|trading|enterprises?|
-    company|group|services|solutions|systems|studio|consulting|partners|supplies|garage|stationery|books|kitchen|sons|
-    house|centre|center|retail|motors?|foods?",
+    r"restaurante?s?|restoran|ristorante|trattoria|cafe|coffee|bistro|bar|pub|hotel|bakery|backerei|boulangerie|
+    bakkerij|\w*market|\w*markt|supermercado|mart|stores?|shop|pharmacy|apotheke|pharmacie|farmacia|hardware|trading|
+    enterprises?|company|group|services|solutions|systems|studio|consulting|partners|supplies|garage|stationery|books|
+    kitchen|sons|house|centre|center|retail|motors?|foods?",
 );
 /// Words that no name holds: those of a bill's own furniture, and of addresses.
 static NOT_A_NAME: Pattern = Pattern::words(
@@ -42,8 +42,8 @@ pub struct Name {
 impl Name {
     /// The name that `segment` holds, up to its legal form and without OCR's specks at either end.
     pub fn read(segment: &str) -> Option<Self> {
-        let segment = with_legal_form_mended(segment);
-        let mut words: Vec<&str> = segment.split(' ').skip_while(|word| is_speck(word)).take(20).collect();
+        let segment = with_legal_form_mended(segment).replace(['~', '¥', '*', '®', '™'], "").replace('_', " ");
+        let mut words: Vec<&str> = segment.split_whitespace().skip_while(|word| is_speck(word)).take(20).collect();
         let legal_form = (1..words.len()).find(|&index| is_legal_form(words[index]) && !is_a_state(&words[index..]));
         if let Some(first) = legal_form {
             let form = words[first..].iter().take_while(|word| is_legal_form(word) || **word == "&").count();
@@ -79,7 +79,7 @@ impl Name {
 
 /// `NV 89501` and `SA 5000` end an address, not a name.
 fn is_a_state(words: &[&str]) -> bool {
-    matches!(words, ["AB" | "NV" | "SA", postcode, ..] if postcode.contains(|character: char| character.is_ascii_digit()))
+    matches!(words, ["AB" | "NV" | "SA", postcode, ..] if postcode.contains(char::is_numeric))
 }
 
 fn letters_in(text: &str) -> usize {

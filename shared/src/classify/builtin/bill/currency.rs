@@ -104,7 +104,12 @@ pub fn decide(votes: &[(&'static str, usize)], folded: &str) -> Option<&'static 
     let weight = |code: &str| votes.iter().filter(|vote| vote.0 == code).map(|vote| vote.1).sum::<usize>();
     let candidates = spellings().map(|(_, code)| (weight(code), code)).filter(|&(weight, _)| weight > 0);
     let mentioned = || MENTION.find_iter(folded).find_map(|found| at_end(found.as_str().trim_matches(['(', ')'])));
-    let code = candidates.max().map(|(_, code)| code).or_else(mentioned)?;
+    let code = match candidates.max() {
+        // One sign that is not beside the total may be a smudge.
+        Some((1, code)) => mentioned().unwrap_or(code),
+        Some((_, code)) => code,
+        None => mentioned()?,
+    };
     let country = COUNTRIES.iter().find(|(sign, evidence, _)| *sign == code && evidence.is_match(folded));
     match (country, code) {
         (Some(&(_, _, code)), _) => Some(code),

@@ -6,6 +6,7 @@ use super::amounts::{Amount, find_amounts};
 use super::currency;
 use crate::classify::builtin::calendar::dates_in;
 use crate::classify::builtin::layout::ITEM_HEADER;
+use crate::classify::builtin::misprints::with_decimal_point;
 use crate::classify::builtin::pattern::Pattern;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -34,6 +35,7 @@ impl Role {
 }
 
 pub struct Entry {
+    pub line: usize,
     pub role: Role,
     pub value: Decimal,
     pub has_minus: bool,
@@ -43,11 +45,12 @@ pub struct Entry {
 /// The first that matches a label decides, so the narrower come first.
 static LABELS: [(Pattern, Role); 14] = [
     // The total at one rate of tax, of several.
-    (Pattern::new(r"\btotal \S{1,4} ?% (?:supplies|rated|goods|items)"), Role::Aside),
+    (Pattern::new(r"\btotal \S{1,4} ?(?:supplies|rated)"), Role::Aside),
     (
         Pattern::words(
             r"(?:total|tot|amount|amt|\w*summe|\w*betrag|gesamt|totaal\w*|bedrag|montant|importe|totale|valor)
-            .{0,20}\b(?:(?:in[ck]l?|inclu(?:sive|ding|sief)|with|mit|con|com|after)\b|(?:iva|tva) (?:inclu\w+|comprise))
+            .{0,20}\b(?:(?:in[ck]l?|inclu(?:sive|ding|sief)|after)\b|
+            (?:with|mit|con|com) (?:tax|vat|gst|mwst|ust|iva)|(?:iva|tva) (?:inclu\w+|comprise))
             .*|rounded total|total sales in\w+|total rounded|total after \w+",
         ),
         Role::Gross,
@@ -76,26 +79,27 @@ static LABELS: [(Pattern, Role); 14] = [
     ),
     (
         Pattern::words(
-            r"(?:amount|amt|balance|total|payment|now) (?:\w+ )?(?:due|payable|owing)|due payable|to pay|please pay|pay this amount|
-            zahlbetrag|zu zahlen\w*|offener betrag|restbetrag|a payer|a regler|montant du|total du|solde du|a pagar|
-            te betalen|te voldoen|da pagare|a pagare",
+            r"(?:amount|amt|balance|total|payment|now) (?:\w+ )?(?:due|payable|owing)|due payable|to pay|please pay|
+            pay this amount|zahlbetrag|zu zahlen\w*|offener betrag|restbetrag|a payer|a regler|montant du|total du|
+            solde du|a pagar|te betalen|te voldoen|da pagare|a pagare",
         ),
         Role::Due,
     ),
     (
         Pattern::words(
-            r"su[bhn][ -]{0,2}t[o0u]\w*|total before \w+|excl?|exclu\w+|exkl|before (?:tax|vat|gst)|ex (?:vat|gst)|untaxed|taxable|net amount|
-            total net|net|\w*netto\w*|zwischensumme|positionssumme|warenwert|ohne|sous[ -]total|ht|h\.t|hors taxes?|
-            base imponible|base|neto|sin iva|imponibile|sem iva|iliquido|incidencia",
+            r"su[bhn][ -]{0,2}t[o0u]\w*|total before \w+|excl?|exclu\w+|exkl|before (?:tax|vat|gst)|ex (?:vat|gst)|
+            untaxed|taxable|net amount|total net|net|\w*netto\w*|zwischensumme|positionssumme|warenwert|ohne|
+            sous[ -]total|ht|h\.t|hors taxes?|base imponible|base|neto|sin iva|imponibile|sem iva|iliquido|incidencia",
         ),
         Role::Net,
     ),
     (
         Pattern::words(
             r"grand ?total|gross(?: total| amount)?|invoice (?:total|amount)|total (?:for this )?invoice|total amount|
-            nett total|order total|total (?:charge[ds]?|new charges)|(?:gesamt|rechnungs|end|brutto|gutschrifts?)-?(?:betrag|summe)|brutto|
-            ttc|t\.t\.c|tvac|total (?:de la |da )?fa[ct]+ur[ae]|(?:importe|montant|valor) total|total general|
-            totaalbedrag|factuur ?(?:bedrag|totaal)|eindtotaal|totale (?:fattura|documento|complessivo)|importo totale",
+            nett total|order total|total (?:charge[ds]?|new charges)|(?:gesamt|rechnungs|end|brutto|
+            gutschrifts?)-?(?:betrag|summe)|brutto|ttc|t\.t\.c|tvac|total (?:de la |da )?fa[ct]+ur[ae]|(?:importe|
+            montant|valor) total|total general|totaalbedrag|factuur ?(?:bedrag|totaal)|eindtotaal|totale (?:fattura|
+            documento|complessivo)|importo totale",
         ),
         Role::Gross,
     ),
@@ -111,8 +115,9 @@ static LABELS: [(Pattern, Role); 14] = [
     ),
     (
         Pattern::words(
-            r"c[ae]sh|tender\w*|paid|payment|received|visa|master ?card|amex|card|debit|bar|gegeben|bezahlt|\w*karte\w*|
-            girocard|especes?|carte|cb|regle|efectivo|tarjeta|entregado|contant|pin|betaald|contanti|pagato|dinheiro|pago",
+            r"[cg][ae][sc]h|tender\w*|paid|payment|received|visa|master ?card|amex|card|debit|bar|gegeben|bezahlt|
+            \w*karte\w*|girocard|especes?|carte|cb|regle|efectivo|tarjeta|entregado|contant|pin|betaald|contanti|
+            pagato|dinheiro|pago",
         ),
         Role::Tendered,
     ),
@@ -129,9 +134,13 @@ static LABELS: [(Pattern, Role); 14] = [
     (Pattern::words(r"(?:amount|sum|betrag|hohe|somme|importe|bedrag) (?:of|von|de|van)"), Role::Due),
 ];
 
-/// `Total includes 6% GST` gives the tax, and a till's `Net total` is after tax and rounding.
-static TAX_INSIDE: Pattern =
-    Pattern::new(r"\bincludes\b|\bincluded in\b|\benthalt|\bdont\b|\bdavon\b|\bdi cui\b|\bwaarvan\b");
+/// Labels that sound like a total and give only its tax, as `Total includes 6% GST` does.
+static TAX_ONLY: Pattern = Pattern::words(
+    r"includes|included in|enthalt\w*|dont|davon|di cui|waarvan|^(?:total )?(?:gst|vat|tax) (?:payable|due)|
+    (?:total amount|(?:montant|importe|valor) total|gesamtbetrag|totaalbedrag) (?:of |de la |del? |der )?
+    (?:tax|vat|gst|tva|iva|mwst|ust|btw)$",
+);
+/// A till prints this after tax and rounding, so it is a total until tax is seen to be added to it.
 static NET_TOTAL: Pattern = Pattern::words("net total");
 static TAX_SUMMARY: Pattern = Pattern::new(r"\b(?:gst|tax|vat) ?(?:summ|analysis|breakdown)|\btax code\b");
 
@@ -140,8 +149,11 @@ pub fn entries(labelled: &[String]) -> Vec<Entry> {
     let mut entries: Vec<Entry> = Vec::new();
     let mut in_tax_summary = false;
     let mut above = "";
-    for line in labelled {
+    for (index, line) in labelled.iter().enumerate() {
         in_tax_summary |= TAX_SUMMARY.is_match(line);
+        let mended =
+            with_decimal_point(line, |label| !matches!(role_of(label), Role::Unlabelled | Role::Aside | Role::Tax));
+        let (printed, line) = (line, mended.as_ref().unwrap_or(line));
         let amounts = money_in(line);
         let mut label_start = 0;
         let mut role = Role::Unlabelled;
@@ -164,14 +176,13 @@ pub fn entries(labelled: &[String]) -> Vec<Entry> {
                 role => role,
             };
             let currency = currency::beside(before, after);
-            entries.push(Entry { role, value: amount.value, has_minus: amount.has_minus, currency });
+            entries.push(Entry { line: index, role, value: amount.value, has_minus: amount.has_minus, currency });
         }
-        above = line;
+        above = printed;
     }
     // Among amounts with cents, a whole number is a count or a misreading.
-    if entries.iter().filter(|entry| entry.value.scale() == 2).count() * 5 > entries.len() * 4 {
-        entries
-            .retain(|entry| entry.value.scale() == 2 || (entry.currency.is_some() && entry.role != Role::Unlabelled));
+    if entries.iter().filter(|entry| entry.value.scale() == 2).count() * 2 > entries.len() {
+        entries.retain(|entry| entry.value.scale() > 0 || entry.currency.is_some());
     }
     entries
 }
@@ -211,12 +222,12 @@ fn role_of_last_column(header: &str) -> Role {
     }
 }
 
-/// The role that the nearest cell with a known label gives.
+/// The role that the nearest cell with words in it gives.
 fn role_of(label: &str) -> Role {
     let label = &label[label.floor_char_boundary(label.len().saturating_sub(70))..];
     let label = label.rsplit(';').next().unwrap_or(label);
     let cell = label.rsplit('\t').find(|cell| has_words(cell)).unwrap_or(label);
-    if TAX_INSIDE.is_match(cell) {
+    if TAX_ONLY.is_match(cell.trim_end_matches(|character: char| !character.is_alphanumeric())) {
         return Role::Tax;
     }
     if NET_TOTAL.is_match(cell) {

@@ -2,6 +2,7 @@
 
 use std::cmp::Reverse;
 
+use super::amounts::find_amounts;
 use super::company::{Name, is_legal_form, without_legal_form};
 use super::parties::{Party, parties, party_named_by};
 use crate::classify::builtin::calendar::dates_in;
@@ -13,19 +14,20 @@ static BYSTANDER: Pattern = Pattern::words(
     r"\w*bank\w*|banque|banco|banca|\w*sparkasse|powered by|formerly|licensee|carrier|amtsgericht|registergericht",
 );
 static SELLS: Pattern = Pattern::words(
-    r"sold by|payable to|on behalf of|account (?:name|holder)|kontoinhaber|t\.n\.v|ten name van|au capital|registered in|
-    thank you for (?:shopping|choosing|dining)|receipt from|invoice from",
+    r"sold by|payable to|on behalf of|account (?:name|holder)|kontoinhaber|t\.n\.v|ten name van|au capital|
+    registered in|thank you for (?:shopping|choosing|dining)|receipt from|invoice from",
 );
 /// What a business prints about itself, and not about its customer.
 static PARTICULARS: Pattern = Pattern::new(
-    r"\b(?:vat|gst|abn|ein|reg|company no|ust|steuer\w*|hrb|geschaftsfuhr\w+|siret|siren|rcs|tva|cif|nif|kvk|btw|iva|cnpj|
-    iban|tel|phone|telefon|fax|www)\b|@",
+    r"\b(?:vat|gst|abn|ein|reg|company no|ust|steuer\w*|hrb|geschaftsfuhr\w+|siret|siren|rcs|tva|cif|nif|kvk|btw|iva|
+    cnpj|iban|tel|phone|telefon|fax|www)\b|@",
 );
 static COMPANY_NUMBER: Pattern = Pattern::new(r"^\W*(?:co\W.{0,12})?[a-z]{0,2}\d{5,}[ -]?[a-z]\W*$");
 static STREET: Pattern =
     Pattern::new(r"^\W*(?:no\W{0,2}|lot )\d|\b(?:street|st|road|rd|avenue|lane|jalan|jln|rue|calle|via)\b");
 static ADDRESS: Pattern = Pattern::new(
-    r"\b\d{4,5}\b|\b[a-z]{1,2}\d[a-z\d]? \d[a-z]{2}\b|^(?:no\.? ?|lot )?\d+[a-z]?,? [a-z]{2}|[a-z]{4}\.?,? \d{1,3}[a-z]?$",
+    r"\b\d{4,5}\b|\b[a-z]{1,2}\d[a-z\d]? \d[a-z]{2}\b|^(?:no\.? ?|lot )?\d+[a-z]?,? [a-z]{2}|
+    [a-z]{4}\.?,? \d{1,3}[a-z]?$",
 );
 static DOMAIN: Pattern = Pattern::new(r"(?:@|www\.|https?://(?:www\.)?)[a-z0-9.-]+\.[a-z]{2,}");
 static SEPARATOR: Pattern = Pattern::new(r"(?: [-–—−•●·/] |[•●·]|, | \(\D{0,12}\d)");
@@ -69,13 +71,22 @@ pub fn issuer(sample: &Sample) -> Option<String> {
 fn candidates(lines: &[Line]) -> Vec<Candidate> {
     let mut candidates: Vec<Candidate> = Vec::new();
     for (index, (line, parties)) in lines.iter().zip(parties(lines)).enumerate() {
+        let is_an_item =
+            line.text.contains('\t') && find_amounts(&line.folded).iter().filter(|amount| amount.is_money).count() > 1;
         let cells: Vec<&str> = line.text.split('\t').collect();
         for (column, (folded, party)) in line.folded.split('\t').zip(parties).enumerate() {
             let is_a_field = cells.get(column + 1).is_some_and(|next| next.starts_with(':'))
                 || (party.is_none() && cells[..column].last().is_some_and(|previous| previous.ends_with(':')));
-            let may_be_plain =
-                !is_a_field && (party.is_some() || index < LETTERHEAD_LINES) && dates_in(folded).is_empty();
+            let may_be_plain = !is_a_field
+                && !is_an_item
+                && (party.is_some() || index < LETTERHEAD_LINES)
+                && dates_in(folded).is_empty();
             for name in names_in(cells[column], may_be_plain, party.is_some()) {
+                let was_joined =
+                    |last: &Candidate| last.line + 1 == index && last.name.text.ends_with(&format!(" {}", name.text));
+                if candidates.last().is_some_and(was_joined) {
+                    continue;
+                }
                 let name = with_wrapped_end(name, lines.get(index + 1), party);
                 let opens_block = candidates.last().is_none_or(|last| last.party != party);
                 let labelled = points(party == Some(Party::Seller), if opens_block { 80 } else { 65 });
@@ -110,11 +121,14 @@ fn names_in(cell: &str, may_be_plain: bool, has_party: bool) -> Vec<Name> {
 
 /// The whole of a name that runs on to the next line.
 fn with_wrapped_end(name: Name, next: Option<&Line>, party: Option<Party>) -> Name {
-    let Some(next) = next.filter(|next| !name.has_legal_form && !next.opens_paragraph) else { return name };
+    let Some(next) = next.filter(|next| !name.has_legal_form && !next.opens_paragraph && !next.text.contains('\t'))
+    else {
+        return name;
+    };
     let runs_on = next.text.split(' ').next().is_some_and(is_legal_form)
         || (party == Some(Party::Seller) && !name.could_be_a_person());
     let whole = runs_on.then(|| Name::read(&format!("{} {}", name.text, next.text))).flatten();
-    whole.filter(|whole| whole.has_legal_form && !whole.text.contains('\t')).unwrap_or(name)
+    whole.filter(|whole| whole.has_legal_form).unwrap_or(name)
 }
 
 /// The parts of a line such as `Fern & Finch, Inc. · 4 Mill Lane · Leeds`.

@@ -36,6 +36,12 @@ impl Amounts {
         self.0.len()
     }
 
+    /// Whether a line prices something that was bought, as opposed to adding prices up.
+    pub fn is_an_item(&self, line: usize) -> bool {
+        let end = self.0.partition_point(|entry| entry.line <= line);
+        self.0[..end].last().is_some_and(|entry| entry.line == line && entry.role == Role::Unlabelled)
+    }
+
     pub fn has_total(&self) -> bool {
         self.0.iter().any(|entry| entry.role.is_total())
     }

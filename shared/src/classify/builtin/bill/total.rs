@@ -38,7 +38,6 @@ pub fn total(entries: &[Entry], rates: &[Decimal], may_be_misread: bool) -> Opti
 
 /// The later amount that shows `step` to be only a step on the way, by adding tax, a discount or rounding to it.
 fn built_on(step: Decimal, later: &[Entry], entries: &[Entry]) -> Option<Decimal> {
-    let is_in_fives = |value: Decimal| (value * Decimal::from(20)).is_integer();
     let taxes = tax_sums(entries);
     let adjustments = values(later, &[Role::Adjustment, Role::Rounding]);
     let follows = |entry: &&Entry| {
@@ -81,26 +80,38 @@ fn label_scores(entries: &[Entry]) -> BTreeMap<Decimal, i32> {
 fn worked_out(entries: &[Entry], rates: &[Decimal]) -> BTreeMap<Decimal, i32> {
     let rounding = entries.iter().rfind(|entry| entry.role == Role::Rounding && entry.value < Decimal::ONE);
     let rounding = rounding.map_or(Decimal::ZERO, |entry| if entry.has_minus { -entry.value } else { entry.value });
+    // A minus is a small mark that OCR loses, and what is rounded ends in a five or a zero.
+    let rounded = |sum: Decimal| {
+        if is_in_fives(sum - rounding) && !is_in_fives(sum + rounding) { sum - rounding } else { sum + rounding }
+    };
     let (nets, taxes) = (values(entries, &[Role::Net]), tax_sums(entries));
+    let tendered = values(entries, &[Role::Tendered]);
     let last: Vec<Decimal> = entries.iter().rev().take(SUMMARY_AMOUNTS).map(|entry| entry.value).collect();
 
-    let paid = pairs(&values(entries, &[Role::Tendered]), &values(entries, &[Role::Change]), |cash, change| {
-        Some(cash - change)
-    });
-    let taxed = pairs(&nets, &taxes, |net, tax| (tax < net).then(|| net + tax + rounding));
+    let paid = pairs(&tendered, &values(entries, &[Role::Change]), |cash, change| Some(cash - change));
+    let taxed = pairs(&nets, &taxes, |net, tax| (tax < net).then(|| rounded(net + tax)));
     let taxed_at_a_stated_rate = pairs(&last, &last, |net, tax| {
         let fits = |rate: &Decimal| (net * rate - tax).abs() < Decimal::new(1, 2);
-        (tax >= Decimal::new(1, 1) && rates.iter().any(fits)).then(|| net + tax + rounding)
+        (tax >= Decimal::new(1, 1) && rates.iter().any(fits)).then(|| rounded(net + tax))
     });
-    let untaxed = nets.first().filter(|_| taxes.is_empty()).map(|net| net + rounding).into_iter().collect();
+    let untaxed = nets.first().filter(|_| taxes.is_empty()).map(|&net| rounded(net)).into_iter().collect();
 
+    // When the rounding itself is unreadable, what was paid shows which way it went.
+    let as_paid = |sum: Decimal| {
+        let is_rounded = |paid: &&Decimal| is_in_fives(**paid) && (*paid - sum).abs() < Decimal::new(3, 2);
+        paid.iter().chain(&tendered).find(is_rounded).copied().filter(|_| !last.contains(&sum)).unwrap_or(sum)
+    };
     let mut results = BTreeMap::new();
-    for (found, weight) in [(paid, 35), (taxed, 22), (taxed_at_a_stated_rate, 18), (untaxed, 8)] {
-        for result in found.into_iter().filter(|result| *result > Decimal::ZERO) {
-            *results.entry(result).or_default() += weight;
+    for (found, weight) in [(&paid, 35), (&taxed, 22), (&taxed_at_a_stated_rate, 18), (&untaxed, 8)] {
+        for result in found.iter().filter(|&&result| result > Decimal::ZERO) {
+            *results.entry(as_paid(*result)).or_default() += weight;
         }
     }
     results
+}
+
+fn is_in_fives(value: Decimal) -> bool {
+    (value * Decimal::from(20)).is_integer()
 }
 
 fn pairs(
@@ -112,7 +123,8 @@ fn pairs(
     all.filter_map(|(first, second)| combine(first, second)).collect()
 }
 
-/// The score of a printed amount that looks like `actual` misread: it appears once, and nothing explains the difference.
+/// The score of a printed amount that looks like `actual` misread: it appears once, and nothing explains the
+/// difference.
 fn misreading_of(actual: Decimal, entries: &[Entry], by_label: &BTreeMap<Decimal, i32>) -> Option<i32> {
     let appearances = |value: Decimal| entries.iter().filter(|entry| entry.value == value).count();
     let is_misread = |printed: Decimal| {

@@ -220,6 +220,27 @@ fn what_an_invoice_does_not_say_is_missing() {
 }
 
 #[test]
+fn an_invoice_that_cites_its_order_is_still_an_invoice() {
+    let text = "Fern & Finch Ltd
+        Invoice
+        Purchase order 5512
+        Order date: 1 March 2025
+        Date: 4 March 2025
+        Total  £120.00";
+    assert_eq!(facts(classified(text)), "invoice | Fern & Finch Ltd | 2025-03-04 | 120.00 GBP | -");
+}
+
+#[test]
+fn the_total_of_the_tax_and_a_discounted_offer_are_not_the_total() {
+    let text = "Kranich GmbH
+        Rechnung vom 02.05.2025
+        Gesamtbetrag der MwSt.:  19,00 €
+        Summe  119,00 €
+        Betrag mit 2 % Skonto  116,62 €";
+    assert_eq!(facts(classified(text)), "invoice | Kranich GmbH | 2025-05-02 | 119.00 EUR | -");
+}
+
+#[test]
 fn a_quote_is_no_bill() {
     let text = "Fern & Finch Ltd
         Quotation Q-12
@@ -255,6 +276,12 @@ fn a_bill_gets_a_composed_title_summary_and_tags() {
         "Invoice FF-12 from Fern & Finch Ltd for 120.00 GBP, dated 4 March 2025, due 3 April 2025."
     );
     assert_eq!(bill.tags, ["invoice", "fern & finch"]);
+}
+
+#[test]
+fn what_was_bought_becomes_a_tag() {
+    let bill = classified("Fern Ltd\nInvoice\nClay pots, 10 cm  20.00\nClay pots, 30 cm  45.00\nTotal  65.00");
+    assert_eq!(bill.tags, ["invoice", "fern", "clay pots"]);
 }
 
 #[test]

@@ -43,6 +43,20 @@ fn kinds_are_told_by_name_and_by_vocabulary() {
 }
 
 #[test]
+fn a_long_text_that_uses_the_words_of_a_till_is_no_receipt() {
+    let history = "The firm kept its cash through every change of owner\nSee the table\n".repeat(100);
+    let text = format!("A history of the firm\nTotal assets  $411.90\nCash  $30.00\nFounded at 10:30\n{history}");
+    assert_eq!(classified(&text).fields, Fields::default());
+}
+
+#[test]
+fn speakers_are_not_tags() {
+    let text = "Ada Byrne: The boiler is broken.\n\nJon Cole: I can mend the boiler.\n\n".repeat(3);
+    let tags = classify("1.vtt", &file("text/vtt", &text)).tags;
+    assert_eq!(tags[..2], ["transcript", "boiler"]);
+}
+
+#[test]
 fn a_list_of_invoices_is_a_table() {
     let table = file("text/csv", "| Invoice | Date | Total |\n| 1 | 2025-01-02 | 5.00 |\n| 2 | 2025-01-03 | 6.00 |");
     let list = classify("2025/open-invoices.csv", &table);

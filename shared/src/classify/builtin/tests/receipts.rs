@@ -102,3 +102,27 @@ fn a_tip_is_part_of_the_total() {
         VISA $51.30";
     assert_eq!(facts(scanned(text)), "receipt | Blue Door Diner | 2025-05-06 | 51.30 USD | -");
 }
+
+#[test]
+fn lost_points_lost_minus_signs_and_letters_for_zeros_are_mended() {
+    let text = "Pine_Tree Cafe
+        O1/02/2O25 12:30
+        SUB TOTAL RM31 00
+        GST RM1.86
+        ROUNDING RMO.01
+        TOTAL 2.85
+        Cashier 1";
+    assert_eq!(facts(scanned(text)), "receipt | Pine Tree Cafe | 2025-02-01 | 32.85 MYR | -");
+}
+
+#[test]
+fn an_unreadable_total_is_worked_out_and_rounded_as_it_was_paid() {
+    let text = "HILL DEL| KITCHEN
+        2025-02-01 12:30
+        Subtotal 11.00
+        GST 6% 0.66
+        Rounding ~~
+        Total ee
+        Cash 11.65";
+    assert_eq!(facts(scanned(text)), "receipt | HILL DELI KITCHEN | 2025-02-01 | 11.65 - | -");
+}

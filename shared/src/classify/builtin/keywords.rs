@@ -21,8 +21,8 @@ static COMMONPLACE: Pattern = Pattern::new(
     chapter|clause|item|note|total|subtotal|amount|price|qty|quantity|description|unit|detail|information|subject|tel|
     phone|fax|email|mail|address|street|road|lane|ltd|inc|llc|gmbh|iban|bic|vat|eur|usd|gbp|www|com|org|http|true|
     false|null|own|known|gave|told|went|came|more|most|other|same|only|over|under|out|off|above|below|again|against|
-    until|since|few|recent|wide|result|document|people|really|actually|maybe|lot|bit|able|pcs|stk|kwh|ttc|zwischen|seite|datum|
-    bitte|sowie|nummer|herr|frau|jahr|uhr|euro|merci|fecha|pagina|gracias)s?$",
+    until|since|few|recent|wide|result|document|people|really|actually|maybe|lot|bit|able|pcs|stk|kwh|ttc|zwischen|
+    seite|datum|bitte|sowie|nummer|herr|frau|jahr|uhr|euro|merci|fecha|pagina|gracias)s?$",
 );
 static DETERMINER: Pattern = Pattern::new(
     r"^(?:the|an?|our|your|their|its|each|of|l[aeo]s?|l|une?|una|el|du|des|del|de|het|een|il|os?|um|uma)$",

@@ -124,7 +124,8 @@ static SIGNS: [Signs; 16] = [
 
 /// A line that refers to another document, or to a detail of this one, and so does not name it.
 static REFERENCE: Pattern = Pattern::words(
-    r"original|your (?:order|quote)|ihre?|votre|(?:contract|policy|quote|order|agreement) (?:no|number|ref\w*)|
+    r"original|your (?:order|quote)|ihre? (?:bestellung|angebot|vertrag)|votre (?:commande|devis|contrat)|
+    (?:contract|policy|quote|order|agreement) (?:no|number|ref\w*)|
     see|per|refer\w*|keep|with|without|privacy|returns?|address|invoice to|\d+ minutes",
 );
 static PRICE: Pattern = Pattern::new(r"\s\W?\d+[.,]\d\d(?:$|\s)");

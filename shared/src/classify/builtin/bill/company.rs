@@ -19,12 +19,12 @@ static TRADE: Pattern = Pattern::words(
 );
 /// Words that no name holds: those of a bill's own furniture, and of addresses.
 static NOT_A_NAME: Pattern = Pattern::words(
-    r"invoice|receipt|bill|\w*rechnung\w*|gutschrift|quittung|kassen\w+|facture|avoir|fa[ct]+ura|factuur\w*|creditnota|
-    credit note|ticket|recibo|ricevuta|scontrino|kassabon|date|\w*datum|fecha|page|seite|pagina|tel|phone|telefon|fax|
-    e-?mail|www|https?|iban|bic|swift|vat|gst|tax|ust|mwst|tva|btw|iva|siret|subtotal|amount|qty|quantity|description|
-    thank|thanks|welcome|willkommen|bienvenue|dear|copy|original|duplicate|kopie|paid|posted|cashier|customer|number|
-    terms|payment|due|reg|address|street|road|avenue|jalan|jln|rue|calle|\w+strasse|\w+straat|po box|suite|floor|
-    \w*nummer|^(?:total|totaal|totale|summe|gesamt|cash|change)",
+    r"invoice|receipt|bill|\w*rechnung\w*|gutschrift|quittung|kassen\w+|facture|avoir|fa[ct]+ura|factuur\w*|
+    creditnota|credit note|ticket|recibo|ricevuta|scontrino|kassabon|date|\w*datum|fecha|page|seite|pagina|tel|phone|
+    telefon|fax|e-?mail|www|https?|iban|bic|swift|vat|gst|tax|ust|mwst|tva|btw|iva|siret|subtotal|amount|qty|quantity|
+    description|details|summary|thank|thanks|welcome|willkommen|bienvenue|dear|copy|original|duplicate|kopie|paid|
+    posted|cashier|customer|number|terms|payment|due|reg|address|street|road|avenue|jalan|jln|rue|calle|\w+strasse|
+    \w+straat|po box|suite|floor|\w*nummer|^(?:total|totaal|totale|summe|gesamt|cash|change)",
 );
 /// Legal forms with a letter that OCR has taken for its look-alike.
 static MISREAD_FORMS: [(Pattern, &str); 3] = [
@@ -53,7 +53,8 @@ impl Name {
         while words.last().is_some_and(|word| is_speck(word) && !is_legal_form(word)) {
             words.pop();
         }
-        let text = words.join(" ");
+        // `Lune - SAS au capital de` is `Lune SAS`.
+        let text = words.join(" ").replace(" - ", " ");
         let text = text.trim_start_matches(|character: char| !character.is_alphanumeric());
         let text = text.trim_end_matches(|character: char| !character.is_alphanumeric() && !".)".contains(character));
         let folded = fold(text);

@@ -71,15 +71,11 @@ pub fn issuer(sample: &Sample) -> Option<String> {
 fn candidates(lines: &[Line]) -> Vec<Candidate> {
     let mut candidates: Vec<Candidate> = Vec::new();
     for (index, (line, parties)) in lines.iter().zip(parties(lines)).enumerate() {
-        let is_an_item =
-            line.text.contains('\t') && find_amounts(&line.folded).iter().filter(|amount| amount.is_money).count() > 1;
         let cells: Vec<&str> = line.text.split('\t').collect();
         for (column, (folded, party)) in line.folded.split('\t').zip(parties).enumerate() {
-            let is_a_field = cells.get(column + 1).is_some_and(|next| next.starts_with(':'))
-                || (party.is_none() && cells[..column].last().is_some_and(|previous| previous.ends_with(':')));
-            let may_be_plain = !is_a_field
-                && !is_an_item
-                && (party.is_some() || index < LETTERHEAD_LINES)
+            let may_be_plain = (party.is_some() || index < LETTERHEAD_LINES)
+                && !is_in_a_table(line, &cells)
+                && !is_a_field(&cells, column, party)
                 && dates_in(folded).is_empty();
             for name in names_in(cells[column], may_be_plain, party.is_some()) {
                 let was_joined =
@@ -100,6 +96,20 @@ fn candidates(lines: &[Line]) -> Vec<Candidate> {
         }
     }
     candidates
+}
+
+/// A row of prices, or of column names.
+fn is_in_a_table(line: &Line, cells: &[&str]) -> bool {
+    let prices = || find_amounts(&line.folded).iter().filter(|amount| amount.is_money).count();
+    cells.iter().filter(|cell| cell.len() > 4).count() > 2 || (cells.len() > 1 && prices() > 1)
+}
+
+/// Either half of `Payment method  Visa`.
+fn is_a_field(cells: &[&str], column: usize, party: Option<Party>) -> bool {
+    let is_a_label =
+        |cell: &&str| cell.ends_with(':') || (cell.len() > 8 && cell.contains(' ') && Name::read(cell).is_none());
+    cells.get(column + 1).is_some_and(|next| next.starts_with(':'))
+        || (party.is_none() && cells[..column].last().is_some_and(is_a_label))
 }
 
 /// Names with a legal form anywhere in a cell, and a plain name only at its start or after a party's label.
@@ -136,7 +146,8 @@ fn segments(cell: &str) -> Vec<&str> {
     let mut segments = Vec::new();
     let mut start = 0;
     for separator in SEPARATOR.find_iter(cell) {
-        if !cell[separator.end()..].split(' ').next().is_some_and(is_legal_form) {
+        let leads_to_a_legal_form = cell[separator.end()..].split(' ').next().is_some_and(is_legal_form);
+        if !leads_to_a_legal_form {
             segments.push(&cell[start..separator.start()]);
             start = separator.end();
         }

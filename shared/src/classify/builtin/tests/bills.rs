@@ -241,6 +241,30 @@ fn the_total_of_the_tax_and_a_discounted_offer_are_not_the_total() {
 }
 
 #[test]
+fn a_bill_written_as_a_letter_is_a_bill() {
+    let text = "Stadtwerke Neustadt GmbH · Postfach 12 · 12345 Neustadt
+        Neustadt, 15.01.2025
+        # Ihre Jahresrechnung
+        Sehr geehrter Herr Klein,
+        Bruttobetrag  952,00 €
+        Der Betrag ist fällig am 29.01.2025.
+        Mit freundlichen Grüßen";
+    assert_eq!(facts(classified(text)), "invoice | Stadtwerke Neustadt GmbH | 2025-01-15 | 952.00 EUR | 2025-01-29");
+}
+
+#[test]
+fn the_value_of_a_field_is_not_the_seller() {
+    let text = "# Receipt
+        Date paid  February 3, 2025
+        Payment method  Visa - 4242
+
+        Nimbus Tools  Bill to
+        548 Market Street  Ada Byrne
+        Total  $20.00";
+    assert_eq!(facts(classified(text)), "receipt | Nimbus Tools | 2025-02-03 | 20.00 USD | -");
+}
+
+#[test]
 fn a_quote_is_no_bill() {
     let text = "Fern & Finch Ltd
         Quotation Q-12

@@ -26,11 +26,11 @@ Parameters:
   ChatModel:
     Type: String
     Default: bedrock/us.anthropic.claude-sonnet-5-5
-    AllowedPattern: ^(builtin|bedrock/[\w.:-]+|(openai|anthropic)/[\w.:/@-]+)$
+    AllowedPattern: ^(builtin|bedrock/[\w.:-]+|openai/[\w.:/@-]+)$
   ClassifyModel:
     Type: String
     Default: bedrock/us.anthropic.claude-haiku-5-5
-    AllowedPattern: ^(builtin|bedrock/[\w.:-]+|(openai|anthropic)/[\w.:/@-]+)$
+    AllowedPattern: ^(builtin|bedrock/[\w.:-]+|openai/[\w.:/@-]+)$
     Description: Classifies documents and reads scans, so it should take images.
   EmbedModel:
     Type: String
@@ -1317,6 +1317,12 @@ Resources:
           ReturnData: false
           MetricStat:
             Metric: {Namespace: Docvault, MetricName: DeadJobs, Dimensions: [{Name: Stack, Value: !Ref AWS::StackName}, {Name: Stage, Value: index-document}]}
+            Stat: Sum
+            Period: 300
+        - Id: reindex
+          ReturnData: false
+          MetricStat:
+            Metric: {Namespace: Docvault, MetricName: DeadJobs, Dimensions: [{Name: Stack, Value: !Ref AWS::StackName}, {Name: Stage, Value: reindex}]}
             Stat: Sum
             Period: 300
 

@@ -1,0 +1,132 @@
+"""The template's options, on a second stack made from the code that the first one uploaded."""
+
+import json
+from collections.abc import Iterator
+from typing import Any
+
+import pytest
+
+from backstage import Backstage, Models
+from localaws.rig import Stack
+from pdfs import LEASE
+from team import Team
+from waiting import eventually
+
+CAPABILITIES: Any = ["CAPABILITY_IAM", "CAPABILITY_AUTO_EXPAND"]
+
+
+def copy_of(stack: Stack, name: str, **parameters: str) -> Stack:
+    rig, bucket = stack.rig, f"{name}-template"
+    cloudformation, s3 = rig.aws.client("cloudformation"), rig.aws.client("s3")
+    template = cloudformation.get_template(StackName=stack.name, TemplateStage="Original")["TemplateBody"]
+    s3.create_bucket(Bucket=bucket)
+    s3.put_object(Bucket=bucket, Key="template", Body=template if isinstance(template, str) else json.dumps(template))
+    cloudformation.create_stack(
+        StackName=name,
+        TemplateURL=f"{rig.endpoint}/{bucket}/template",
+        Parameters=[{"ParameterKey": k, "ParameterValue": v} for k, v in (rig.parameters | parameters).items()],
+        Capabilities=CAPABILITIES,
+    )
+    wait_for_status(Stack(rig, name), "CREATE_COMPLETE")
+    return Stack(rig, name)
+
+
+def wait_for_status(stack: Stack, status: str) -> None:
+    cloudformation = stack.rig.aws.client("cloudformation")
+
+    def look() -> str:
+        listed = cloudformation.list_stacks()["StackSummaries"]
+        return next(item["StackStatus"] for item in listed if item["StackName"] == stack.name)
+
+    assert eventually(look, lambda seen: not seen.endswith("IN_PROGRESS")) == status
+
+
+@pytest.fixture(scope="module")
+def large(stack: Stack) -> Iterator[Stack]:
+    secrets = stack.rig.aws.client("secretsmanager")
+    settings = secrets.create_secret(Name="settings", SecretString=json.dumps({"DOCVAULT_RATE_LIMIT": "1"}))
+    google = secrets.create_secret(Name="google", SecretString="made-up")
+    yield copy_of(
+        stack,
+        "large",
+        VectorStore="s3-vectors",
+        RerankModel="bedrock/cohere.rerank-v3-5:0",
+        SettingsSecretArn=settings["ARN"],
+        GoogleClientId="made-up",
+        GoogleSecretArn=google["ARN"],
+        AppOrigin="https://vault.example.com",
+        ChatConcurrency="5",
+    )
+    stack.rig.aws.client("cloudformation").delete_stack(StackName="large")
+
+
+def stored_vectors(stack: Stack) -> int:
+    vectors = stack.rig.aws.client("s3vectors")
+    bucket = stack.outputs["VectorBucket"].partition("/")[2]
+    return sum(
+        len(vectors.list_vectors(vectorBucketName=bucket, indexName=index["indexName"])["vectors"])
+        for index in vectors.list_indexes(vectorBucketName=bucket)["indexes"]
+    )
+
+
+def test_vectors_go_to_s3_vectors_and_leave_with_their_document(large: Stack) -> None:
+    team, backstage, before = Team.create(large), Backstage(large), stored_vectors(large)
+    lease = team.add("lease.pdf", LEASE)
+    note = team.add("note.txt", b"Remember to pay the rent for the piano.")
+    backstage.wait_until_idle()
+    assert stored_vectors(large) == before + 3
+
+    assert team.search("monthly rent deposit", mode="semantic")[0]["document_id"] == lease["id"]
+    only_the_note = {"document_ids": [note["id"]]}
+    assert team.paths_found("monthly rent deposit", mode="semantic", limit=1, filter=only_the_note) == ["note.txt"]
+    assert Team.create(large).search("monthly rent deposit", mode="semantic") == []
+
+    assert team.request("DELETE", f"/documents/{lease['id']}?purge=true").ok
+    backstage.wait_until_idle()
+    assert stored_vectors(large) == before + 1
+
+
+def test_a_rerank_model_is_asked(large: Stack, models: Models) -> None:
+    team = Team.create(large)
+    team.add("lease.pdf", LEASE)
+    assert team.search(f"warehouse rent deposit {team.name}")[0]["page"] == 2
+    calls = models.calls("InvokeModel", team.name)
+    assert [call["outcome"] for call in calls if call["model"] == "cohere.rerank-v3-5:0"] == ["ok"]
+
+
+def test_settings_are_read_from_the_secret(large: Stack) -> None:
+    """The secret lowers the rate limit to a burst of two."""
+    team = Team.create(large)
+    statuses = [team.request("POST", "/search", json={"query": "anything"}).status_code for _ in range(10)]
+    assert statuses[0] == 200
+    assert 429 in statuses
+
+
+def test_google_joins_the_pool(large: Stack) -> None:
+    cognito, pool = large.rig.aws.client("cognito-idp"), large.outputs["UserPoolId"]
+    client = cognito.describe_user_pool_client(UserPoolId=pool, ClientId=large.outputs["UserPoolClientId"])
+    google = cognito.describe_identity_provider(UserPoolId=pool, ProviderName="Google")["IdentityProvider"]
+    assert client["UserPoolClient"]["SupportedIdentityProviders"] == ["COGNITO", "Google"]
+    assert "https://vault.example.com/" in client["UserPoolClient"]["CallbackURLs"]
+    assert google["ProviderDetails"]["client_secret"] == "made-up"
+
+
+def test_a_stack_with_its_own_issuer_is_upgraded_and_removed_and_its_data_stays(stack: Stack) -> None:
+    own = copy_of(stack, "own-issuer", JwtIssuer="https://login.example.com/", JwtAudience="docvault")
+    cloudformation, backstage, team = own.rig.aws.client("cloudformation"), Backstage(own), Team.create(own)
+    assert "UserPool" not in backstage.ids
+    team.add("lease.pdf", LEASE)
+    backstage.wait_until_idle()
+
+    kept: Any = [{"ParameterKey": key, "UsePreviousValue": True} for key in ("JwtIssuer", "JwtAudience", "JwksUrl")]
+    changed = {"ParameterKey": "EmbedModel", "ParameterValue": "none"}
+    cloudformation.update_stack(
+        StackName=own.name, UsePreviousTemplate=True, Parameters=[*kept, changed], Capabilities=CAPABILITIES
+    )
+    wait_for_status(own, "UPDATE_COMPLETE")
+    assert team.paths_found("deposit") == ["lease.pdf"]
+
+    cloudformation.delete_stack(StackName=own.name)
+    wait_for_status(own, "DELETE_COMPLETE")
+    assert backstage.keys(f"documents/{team.name}/")
+    assert own.rig.aws.client("dynamodb").scan(TableName=backstage.ids["Table"], Limit=1)["Items"]

@@ -107,6 +107,9 @@ pub fn tags(sample: &Sample, keywords: &Keywords, kind: Kind, issuer: Option<&st
             tags.push(word);
         }
     }
+    if tags.len() < FEWEST && kind::is_bill(kind) {
+        tags.push("finance".to_owned());
+    }
     tags
 }
 

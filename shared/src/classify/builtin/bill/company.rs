@@ -24,7 +24,7 @@ static NOT_A_NAME: Pattern = Pattern::words(
     telefon|fax|e-?mail|www|https?|iban|bic|swift|vat|gst|tax|ust|mwst|tva|btw|iva|siret|subtotal|amount|qty|quantity|
     description|details|summary|thank|thanks|welcome|willkommen|bienvenue|dear|copy|original|duplicate|kopie|paid|
     posted|cashier|customer|number|terms|payment|due|reg|address|street|road|avenue|jalan|jln|rue|calle|\w+strasse|
-    \w+straat|po box|suite|floor|\w*nummer|^(?:total|totaal|totale|summe|gesamt|cash|change)",
+    \w+straat|po box|suite|floor|\w*nummer|\w*betrag|^(?:total|totaal|totale|summe|gesamt|cash|change)",
 );
 /// Legal forms with a letter that OCR has taken for its look-alike.
 static MISREAD_FORMS: [(Pattern, &str); 3] = [

@@ -76,7 +76,7 @@ fn candidates(lines: &[Line]) -> Vec<Candidate> {
             let may_be_plain = (party.is_some() || index < LETTERHEAD_LINES)
                 && !is_in_a_table(line, &cells)
                 && !is_a_field(&cells, column, party)
-                && dates_in(folded).is_empty();
+                && !is_a_detail(folded);
             for name in names_in(cells[column], may_be_plain, party.is_some()) {
                 let was_joined =
                     |last: &Candidate| last.line + 1 == index && last.name.text.ends_with(&format!(" {}", name.text));
@@ -96,6 +96,13 @@ fn candidates(lines: &[Line]) -> Vec<Candidate> {
         }
     }
     candidates
+}
+
+/// A date, a price or a street.
+fn is_a_detail(cell: &str) -> bool {
+    !dates_in(cell).is_empty()
+        || find_amounts(cell).iter().any(|amount| amount.is_money)
+        || (cell.starts_with(char::is_numeric) && STREET.is_match(cell))
 }
 
 /// A row of prices, or of column names.

@@ -265,6 +265,14 @@ fn the_value_of_a_field_is_not_the_seller() {
 }
 
 #[test]
+fn a_street_or_a_priced_line_is_not_the_seller() {
+    for text in ["Invoice\n8 Elm St, Dayton, OH 45402\nTotal $5.00", "Rechnung\nWartung 5,00 €\nEndsumme 5,00 €"] {
+        let bill = classified(text);
+        assert_eq!((bill.fields.issuer, bill.tags.len()), (None, 2), "{text}");
+    }
+}
+
+#[test]
 fn a_quote_is_no_bill() {
     let text = "Fern & Finch Ltd
         Quotation Q-12

@@ -1,6 +1,6 @@
 //! Reads the text in a picture with Tesseract, if it is installed.
 //!
-//! Most pages take one run. Further runs, with layout analysis or with the page turned, follow only a poor first reading.
+//! Most pages take one run. Further runs, with layout analysis or the page turned, follow only a poor first reading.
 
 mod preparation;
 mod program;

@@ -1,7 +1,7 @@
 //! Follows a page's drawing instructions to find where each glyph lands.
 //!
-//! The renderer's interpreter is not used for this. It resolves colours, shadings and paths that reading has no use for,
-//! and it hides the font dictionaries that tell what many Chinese, Japanese and Korean glyphs mean.
+//! The renderer's interpreter is not used. It resolves colours, shadings and paths that reading has no use for, and
+//! it hides the font dictionaries that tell what many Chinese, Japanese and Korean glyphs mean.
 
 use std::collections::HashMap;
 use std::rc::Rc;

@@ -32,11 +32,20 @@ const PLACEHOLDERS: [&str; 22] = [
 ];
 
 pub fn read(pdf: &Pdf) -> Option<String> {
+    let metadata = pdf.metadata();
+    let program = metadata.creator.as_deref().map(strings::decode).unwrap_or_default();
     let tidy = |title: String| {
         let words = title.split(|letter: char| letter.is_whitespace() || letter.is_control());
-        Some(words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ")).filter(|title| is_real(title))
+        let title = words.filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ");
+        (is_real(&title) && !names_the_program(&title, &program)).then_some(title)
     };
-    pdf.metadata().title.as_deref().map(strings::decode).and_then(tidy).or_else(|| xmp_title(pdf).and_then(tidy))
+    metadata.title.as_deref().map(strings::decode).and_then(tidy).or_else(|| xmp_title(pdf).and_then(tidy))
+}
+
+/// A title of two words that starts with the program's name is that program's default.
+fn names_the_program(title: &str, program: &str) -> bool {
+    let is_in_program = |name: &str| program.split(' ').any(|word| word.eq_ignore_ascii_case(name));
+    title.split_once(' ').is_some_and(|(first, rest)| !rest.contains(' ') && is_in_program(first))
 }
 
 fn xmp_title(pdf: &Pdf) -> Option<String> {
@@ -69,13 +78,19 @@ fn is_real(title: &str) -> bool {
 
 #[cfg(test)]
 mod tests {
-    use super::is_real;
+    use super::{is_real, names_the_program};
 
     #[test]
     fn a_title_that_someone_wrote_is_real() {
         for title in ["Annual report 2024", "Tides of the North Sea, vol. 2", "年次報告書"] {
             assert!(is_real(title), "{title}");
         }
+    }
+
+    #[test]
+    fn a_program_does_not_title_its_own_output() {
+        assert!(names_the_program("Typeset Output", "Free typeset 1.6"));
+        assert!(!names_the_program("Harbour Notice", "Free typeset 1.6"));
     }
 
     #[test]

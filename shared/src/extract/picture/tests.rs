@@ -151,6 +151,14 @@ fn too_many_pixels_are_refused_from_the_header() {
 }
 
 #[test]
+fn a_tag_that_claims_billions_of_values_is_passed_over() {
+    let mut file = tiff(&[(&[(282, &[72])], &marked())]);
+    let last_count = file.len() - 12;
+    file[last_count..][..4].fill(0xFF);
+    assert_eq!(dark_quarters(&shown(&file, TIFF, 1, 32)), TOP_LEFT);
+}
+
+#[test]
 fn a_cut_picture_is_damaged() {
     let png = Bytes::from(encoded(marked(), ImageFormat::Png));
     assert!(matches!(read(&png.slice(..20), "image/png"), Err(ExtractError::Damaged(_))));

@@ -29,10 +29,11 @@ pub struct Pages<'b> {
 impl<'b> Pages<'b> {
     pub fn open(bytes: &'b [u8]) -> Result<Self, ExtractError> {
         let mut reader = Decoder::new(Cursor::new(bytes)).map_err(from_tiff_error)?;
-        let mut images = Vec::new();
+        let (mut images, mut most_pixels) = (Vec::new(), 0);
         for image in 0.. {
             let (width, height) = reader.dimensions().map_err(from_tiff_error)?;
             check_size(width, height)?;
+            most_pixels = most_pixels.max(width as usize * height as usize);
             if number(&mut reader, Tag::NewSubfileType).unwrap_or(0) & 1 == 0 {
                 images.push(image);
             }
@@ -47,7 +48,7 @@ impl<'b> Pages<'b> {
         if images.is_empty() {
             images.push(0);
         }
-        Ok(Self { bytes, reader: reader.with_limits(Limits::unlimited()), images })
+        Ok(Self { bytes, reader: reader.with_limits(limits(most_pixels)), images })
     }
 
     pub fn count(&self) -> usize {
@@ -84,7 +85,8 @@ impl<'b> Pages<'b> {
         let relabelled = self.relabelled_as_grey().ok_or_else(unsupported)?;
         let mut reader = Decoder::new(Cursor::new(&relabelled[..])).map_err(from_tiff_error)?;
         reader.seek_to_image(image).map_err(from_tiff_error)?;
-        let greys = decode_samples(&mut reader.with_limits(Limits::unlimited()))?;
+        let (width, height) = reader.dimensions().map_err(from_tiff_error)?;
+        let greys = decode_samples(&mut reader.with_limits(limits(width as usize * height as usize)))?;
         let entries = palette.len() / 3;
         if !(2..=256).contains(&entries) {
             return Err(unsupported());
@@ -108,6 +110,15 @@ impl<'b> Pages<'b> {
         entry[value_offset..][..2].copy_from_slice(&short(BLACK_IS_ZERO));
         Some(copy)
     }
+}
+
+/// Room for a page of this size, and no more: a damaged tag may claim billions of values.
+fn limits(pixels: usize) -> Limits {
+    const MOST_BYTES_IN_A_PIXEL: usize = 16;
+    let mut limits = Limits::default();
+    limits.decoding_buffer_size = limits.decoding_buffer_size.max(pixels * MOST_BYTES_IN_A_PIXEL);
+    limits.intermediate_buffer_size = limits.decoding_buffer_size;
+    limits
 }
 
 pub fn number(reader: &mut Reader<'_>, tag: Tag) -> Option<u32> {

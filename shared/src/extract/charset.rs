@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use chardetng::{EncodingDetector, Iso2022JpDetection, Utf8Detection};
-use encoding_rs::{Encoding, ISO_2022_JP, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use encoding_rs::{Encoding, ISO_2022_JP, MACINTOSH, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use super::{ExtractError, damaged};
 
@@ -11,6 +11,10 @@ use super::{ExtractError, damaged};
 const SAMPLE_BYTES: usize = 16 * 1024;
 /// How much the guess at a code page rests on, counted from the first byte that is not ASCII.
 const GUESS_BYTES: usize = 256 * 1024;
+const WESTERN_LETTERS: &str = "àáâãäåæçèéêëíîïñóôõöøùúûüß’";
+/// The upper half of the code page of DOS in Western Europe.
+const CODE_PAGE_850: &str = "ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜø£Ø×ƒáíóúñÑªº¿®¬½¼¡«»░▒▓│┤ÁÂÀ©╣║╗╝¢¥┐\
+                             └┴┬├─┼ãÃ╚╔╩╦╠═╬¤ðÐÊËÈıÍÎÏ┘┌█▄¦Ì▀ÓßÔÒõÕµþÞÚÛÙýÝ¯´\u{ad}±‗¾¶§÷¸°¨·¹³²■\u{a0}";
 
 /// Decodes a whole file that should be text, and refuses one that is blank or is not text.
 pub fn read<'a>(bytes: &'a [u8], declared: Option<&'static Encoding>) -> Result<Cow<'a, str>, ExtractError> {
@@ -39,7 +43,7 @@ pub fn decode<'a>(bytes: &'a [u8], declared: Option<&'static Encoding>) -> Cow<'
         Err(_) if is_mostly_utf8(bytes) => Cow::Owned(decode_mixed(bytes)),
         Err(_) => {
             let code_page = declared.filter(|encoding| encoding.output_encoding() != UTF_8);
-            code_page.unwrap_or_else(|| guess_code_page(bytes)).decode_without_bom_handling(bytes).0
+            code_page.map_or_else(|| decode_by_guess(bytes), |encoding| encoding.decode_without_bom_handling(bytes).0)
         }
     }
 }
@@ -152,11 +156,36 @@ fn decode_mixed(bytes: &[u8]) -> String {
     text
 }
 
-fn guess_code_page(bytes: &[u8]) -> &'static Encoding {
+fn decode_by_guess(bytes: &[u8]) -> Cow<'_, str> {
     let end = bytes.len().min(Encoding::ascii_valid_up_to(bytes) + GUESS_BYTES);
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(&bytes[..end], false);
-    detector.guess(None, Utf8Detection::Deny)
+    let guess = detector.guess(None, Utf8Detection::Deny);
+
+    // The detector knows only the web's encodings, but Excel also saves CSV for DOS and for the Macintosh. They show
+    // as capitals and signs in the middle of words.
+    let is_inside_word =
+        |three: &&[u8]| three[0].is_ascii_alphabetic() && !three[1].is_ascii() && three[2].is_ascii_lowercase();
+    let inside_words: Vec<u8> = bytes[..end].windows(3).filter(is_inside_word).map(|three| three[1]).collect();
+    let is_odd = |c: &char| !c.is_lowercase() && !"’‘´–—…·°\u{a0}\u{ad}".contains(*c);
+    let odd = guess.decode_without_bom_handling(&inside_words).0.chars().filter(is_odd).count();
+    if guess.is_single_byte() && odd * 4 > inside_words.len() {
+        let fits =
+            |decode: &fn(&[u8]) -> Cow<'_, str>| decode(&inside_words).chars().all(|c| WESTERN_LETTERS.contains(c));
+        if let Some(decode) = [decode_dos, decode_macintosh].into_iter().find(fits) {
+            return decode(bytes);
+        }
+    }
+    guess.decode_without_bom_handling(bytes).0
+}
+
+fn decode_macintosh(bytes: &[u8]) -> Cow<'_, str> {
+    MACINTOSH.decode_without_bom_handling(bytes).0
+}
+
+fn decode_dos(bytes: &[u8]) -> Cow<'_, str> {
+    let characters: Vec<char> = ('\0'..='\x7f').chain(CODE_PAGE_850.chars()).collect();
+    bytes.iter().map(|&byte| characters[usize::from(byte)]).collect()
 }
 
 #[cfg(test)]
@@ -179,6 +208,13 @@ mod tests {
         for (text, encoding) in cases {
             assert_eq!(read(&encoding.encode(text).0, None).unwrap(), text);
         }
+    }
+
+    #[test]
+    fn dos_and_macintosh_text_is_recognised() {
+        assert_eq!(decode(b"M\x81ller;K\x94ln;Stra\xe1e", None), "Müller;Köln;Straße");
+        assert_eq!(decode(b"M\x9fller;K\x9aln;Orl\x8eans", None), "Müller;Köln;Orléans");
+        assert_eq!(decode(b"It isn\x92t late\x97yet, we\x92re told", None), "It isn’t late—yet, we’re told");
     }
 
     #[test]

@@ -6,7 +6,7 @@ use unicode_normalization::{IsNormalized, UnicodeNormalization, is_nfc_quick};
 use super::Page;
 
 /// Composes accents (NFC), spells out Latin ligatures, ends every line with `\n`, and drops control characters, soft
-/// hyphens and byte-order marks.
+/// hyphens, byte-order marks and a terminal's colour codes.
 pub fn tidy(text: &str) -> String {
     let mut tidied = String::with_capacity(text.len());
     let mut characters = text.chars().peekable();
@@ -16,6 +16,10 @@ pub fn tidy(text: &str) -> String {
             '\n' | '\r' | '\u{b}' | '\u{85}' | '\u{2028}' => tidied.push('\n'),
             '\u{c}' | '\u{2029}' => tidied.push_str("\n\n"),
             '\t' => tidied.push('\t'),
+            '\u{1b}' if characters.next_if_eq(&'[').is_some() => {
+                while characters.next_if(|&next| next.is_ascii_digit() || next == ';').is_some() {}
+                characters.next_if(char::is_ascii_alphabetic);
+            }
             '\u{fb00}'..='\u{fb06}' | 'Ĳ' | 'ĳ' => decompose_compatible(character, |letter| tidied.push(letter)),
             '\u{ad}' | '\u{2060}' | '\u{feff}' | '\u{fffe}' | '\u{ffff}' => {}
             _ if character.is_control() => {}
@@ -63,6 +67,11 @@ mod tests {
             tidy("\u{feff}cafe\u{301} ba\u{fb04}e\0 sil\u{ad}ver\r\nx²\tend\r"),
             "café baffle silver\nx²\tend\n"
         );
+    }
+
+    #[test]
+    fn colour_codes_do_not_stick_to_words() {
+        assert_eq!(tidy("\u{1b}[1;32mpassed\u{1b}[0m [3m]"), "passed [3m]");
     }
 
     #[test]

@@ -1,19 +1,30 @@
 //! Turns a file's bytes into pages of text. Everything here is synchronous and needs nothing else of the crate, so it
 //! can run in a child process with a cap on time and memory.
 
+mod archive;
 mod charset;
 mod clean;
 mod delimited;
 mod detect;
+mod epub;
+#[cfg(test)]
+mod fixtures;
 mod format;
 mod html;
+mod json;
 pub mod limits;
+mod mail;
 pub mod ocr;
+mod odf;
+mod office;
 mod pdf;
 mod picture;
 mod prose;
+mod rtf;
 mod table;
+mod transcript;
 mod types;
+mod xml;
 
 use bytes::Bytes;
 
@@ -30,7 +41,9 @@ pub fn read(name: &str, bytes: &Bytes, password: Option<&str>) -> Result<Extract
     let mut extracted = read_as(format, bytes, password)?;
     check_page_count(extracted.pages.len())?;
 
-    extracted.mime_type = format.mime_type().to_owned();
+    if extracted.mime_type.is_empty() {
+        extracted.mime_type = format.mime_type().to_owned();
+    }
     extracted.pages.iter_mut().for_each(clean::tidy_page);
     let title = extracted.declared.title.map(|title| clean::one_line(&tidy(&title)));
     extracted.declared.title = title.filter(|title| !title.is_empty());
@@ -60,7 +73,19 @@ fn read_as(format: Format, bytes: &Bytes, password: Option<&str>) -> Result<Extr
         Format::Text | Format::Markdown => Ok(one_page(charset::read(bytes, None)?.into_owned())),
         Format::Html => html::read(bytes),
         Format::Csv | Format::Tsv => delimited::read(bytes),
-        _ => Err(ExtractError::Unsupported(format.mime_type().to_owned())),
+        Format::Json => json::read(bytes),
+        Format::Xml => xml::read(bytes),
+        Format::Vtt | Format::Srt => transcript::read(bytes),
+        Format::Eml => mail::eml::read(bytes),
+        Format::Msg => mail::msg::read(bytes),
+        Format::Docx | Format::Xlsx | Format::Xlsm | Format::Xlsb | Format::Pptx => {
+            office::read_package(format, bytes, password)
+        }
+        Format::Doc | Format::Xls | Format::Ppt => office::read_legacy(format, bytes, password),
+        Format::Odt | Format::Ods | Format::Odp => odf::read(format, bytes, password),
+        Format::Rtf => rtf::read(bytes),
+        Format::Epub => epub::read(bytes),
+        Format::Other(mime_type) => Err(ExtractError::Unsupported(mime_type.to_owned())),
     }
 }
 
@@ -100,4 +125,41 @@ fn one_page(text: String) -> Extracted {
 
 fn damaged(cause: &str) -> ExtractError {
     ExtractError::Damaged(cause.to_owned())
+}
+
+/// The error for a locked file of a format whose encryption is not implemented.
+fn cannot_unlock(format: Format, password: Option<&str>) -> ExtractError {
+    match password {
+        None => ExtractError::NeedsPassword,
+        Some(_) => ExtractError::Unsupported(format!("{} locked with a password", format.mime_type())),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::fixtures::{read_bytes, text_of};
+    use super::*;
+
+    #[test]
+    fn plain_text_is_tidied_and_otherwise_stays_as_written() {
+        assert_eq!(text_of("a.md", "# Sta\u{fb00}\r\n\r\n*  one  |  two\r\n"), "# Staff\n\n*  one  |  two\n");
+    }
+
+    #[test]
+    fn empty_damaged_and_unsupported_files_say_so() {
+        assert_eq!(read_bytes("a.docx", ""), Err(ExtractError::Empty));
+        assert_eq!(
+            read_bytes("a.gz", b"\x1f\x8b\x08\0\0\0"),
+            Err(ExtractError::Unsupported("application/gzip".into()))
+        );
+        for extension in ["txt", "docx", "xlsx", "pptx", "doc", "xls", "ppt", "odt", "epub", "rtf", "msg", "eml"] {
+            let result = read_bytes(&format!("a.{extension}"), [1, 0, 0, 2, 3].repeat(200));
+            assert!(matches!(result, Err(ExtractError::Damaged(_))), "{extension}: {result:?}");
+        }
+    }
+
+    #[test]
+    fn text_has_no_picture() {
+        assert_eq!(render("a.txt", &Bytes::from("words"), None, &[2], 100), Err(ExtractError::NoPicture(2)));
+    }
 }

@@ -1,7 +1,11 @@
 //! Writes a page's text with the marks that [`Page`](super::Page) describes.
 
+use std::collections::HashSet;
+
 use super::clean::one_line;
 use super::table::Table;
+
+const MAX_INDENT: usize = 8;
 
 /// A page's text in the making. Blank paragraphs, headings and items are dropped.
 #[derive(Default)]
@@ -21,6 +25,12 @@ impl Prose {
         self.push("", text.trim(), false);
     }
 
+    /// For headers and footers, which a document repeats for each section and each kind of page.
+    pub fn distinct_paragraphs(&mut self, texts: &[String]) {
+        let mut seen = HashSet::new();
+        texts.iter().filter(|text| seen.insert(text.trim())).for_each(|text| self.paragraph(text));
+    }
+
     /// A paragraph that says what it is, such as "Comment (Ana): Check this".
     pub fn labelled(&mut self, label: &str, text: &str) {
         self.push(&format!("{label}: "), text.trim(), false);
@@ -38,9 +48,11 @@ impl Prose {
         self.push(&mark, &one_line(text), false);
     }
 
-    /// A list's item, where `marker` is its bullet or number and `depth` counts from 0.
-    pub fn item(&mut self, depth: usize, marker: &str, text: &str) {
-        self.push(&format!("{}{marker} ", "  ".repeat(depth.min(8))), text.trim(), true);
+    /// A list's item, with a bullet if it has no `number`. `depth` counts from 0.
+    pub fn item(&mut self, depth: usize, number: Option<&str>, text: &str) {
+        let marker = number.or((!self.is_unmarked).then_some("-"));
+        let mark = marker.map(|marker| format!("{}{marker} ", "  ".repeat(depth.min(MAX_INDENT))));
+        self.push(&mark.unwrap_or_default(), text.trim(), true);
     }
 
     pub fn table(&mut self, table: &Table) {

@@ -67,8 +67,15 @@ fn may_be_navigation(element: &Element) -> bool {
     let mut words = labels.flat_map(|label| label.split([' ', '-', '_']));
     let is_suspect = matches!(element.name.as_str(), "header" | "footer" | "aside" | "menu")
         || matches!(element.attribute("role"), Some("banner" | "contentinfo" | "menu" | "menubar"))
-        || words.any(|word| NAVIGATION_WORDS.iter().any(|known| word.eq_ignore_ascii_case(known)));
+        || words.any(|word| NAVIGATION_WORDS.iter().any(|known| starts_with_word(word, known)));
     is_suspect && !holds_the_content(element)
+}
+
+/// True of "menu" and "menuLeft", but not of "menus".
+fn starts_with_word(label: &str, word: &str) -> bool {
+    label
+        .split_at_checked(word.len())
+        .is_some_and(|(start, rest)| start.eq_ignore_ascii_case(word) && !rest.starts_with(char::is_lowercase))
 }
 
 fn holds_the_content(element: &Element) -> bool {

@@ -38,8 +38,8 @@ struct Writer {
     pending: String,
     /// For each open list, the next item's number, or none for bullets.
     lists: Vec<Option<usize>>,
-    /// The bullet or number that the next paragraph gets.
-    marker: Option<String>,
+    /// The next paragraph starts a list's item.
+    starts_item: bool,
     is_preformatted: bool,
 }
 
@@ -99,12 +99,9 @@ impl Writer {
 
     fn item(&mut self, element: &Element) {
         self.end_paragraph();
-        self.marker = Some(match self.lists.last_mut() {
-            Some(Some(next)) => format!("{}.", std::mem::replace(next, next.saturating_add(1))),
-            _ => "-".to_owned(),
-        });
+        self.starts_item = true;
         self.block(element);
-        self.marker = None;
+        self.starts_item = false;
     }
 
     fn table(&mut self, table: &Element) {
@@ -144,10 +141,12 @@ impl Writer {
             let paragraphs = lines.split(String::is_empty).filter(|lines| !lines.is_empty());
             text = paragraphs.map(|lines| lines.join("\n")).collect::<Vec<_>>().join("\n\n");
         }
-        match self.marker.take() {
-            Some(marker) => self.prose.item(self.lists.len().saturating_sub(1), &marker, &text),
-            None => self.prose.paragraph(&text),
+        if !std::mem::take(&mut self.starts_item) {
+            return self.prose.paragraph(&text);
         }
+        let next = self.lists.last_mut().and_then(Option::as_mut);
+        let number = next.map(|next| format!("{}.", std::mem::replace(next, next.saturating_add(1))));
+        self.prose.item(self.lists.len().saturating_sub(1), number.as_deref(), &text);
     }
 }
 
@@ -183,8 +182,10 @@ fn holds_data(table: &Element) -> bool {
             || (is_cell(inner) && inner.text().split_whitespace().map(str::len).sum::<usize>() > MAX_DATA_CELL_BYTES)
     };
     table.attribute("role") != Some("presentation")
-        && table.find(|row| row.elements().filter(|cell| is_cell(cell)).count() > 1).is_some()
         && table.find(is_layout).is_none()
+        && table
+            .find(|row| row.elements().filter(|cell| is_cell(cell) && !cell.text().trim().is_empty()).count() > 1)
+            .is_some()
 }
 
 #[cfg(test)]
@@ -217,6 +218,11 @@ mod tests {
     fn data_tables_keep_their_rows_inside_layout_tables() {
         let html = "<table><tr><td>Hello<td><table><caption>Order</caption><tr><th>Item<th>Sum<tr><td>Tea<td>3</table></table>";
         assert_eq!(text(html), "Hello\n\nOrder\n\n| Item | Sum |\n| Tea | 3 |");
+    }
+
+    #[test]
+    fn spacer_cells_do_not_make_a_data_table() {
+        assert_eq!(text("<table><tr><td>&nbsp;<td>Dear Bo,<br><br>Thanks<td></table>"), "Dear Bo,\n\nThanks");
     }
 
     #[test]

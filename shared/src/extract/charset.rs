@@ -158,6 +158,12 @@ fn decode_mixed(bytes: &[u8]) -> String {
 
 fn decode_by_guess(bytes: &[u8]) -> Cow<'_, str> {
     let end = bytes.len().min(Encoding::ascii_valid_up_to(bytes) + GUESS_BYTES);
+    // A lone £ beside a number is as good a Polish Ł to the detector.
+    let is_in_word =
+        |pair: &[u8]| !pair.is_ascii() && pair.iter().all(|byte| byte.is_ascii_alphabetic() || !byte.is_ascii());
+    if !bytes[..end].windows(2).any(is_in_word) {
+        return WINDOWS_1252.decode_without_bom_handling(bytes).0;
+    }
     let mut detector = EncodingDetector::new(Iso2022JpDetection::Deny);
     detector.feed(&bytes[..end], false);
     let guess = detector.guess(None, Utf8Detection::Deny);
@@ -198,6 +204,7 @@ mod tests {
     fn code_pages_are_recognised() {
         let cases = [
             ("Die Tür schließt nicht, Reparatur: 80 €", WINDOWS_1252),
+            ("£5 each", WINDOWS_1252),
             ("Zażółć gęślą jaźń, proszę o płatność", WINDOWS_1250),
             ("Счёт оплачен в пятницу", WINDOWS_1251),
             ("会議は月曜日に始まります。", SHIFT_JIS),

@@ -5,8 +5,8 @@ use unicode_normalization::{IsNormalized, UnicodeNormalization, is_nfc_quick};
 
 use super::Page;
 
-/// Composes accents (NFC), spells out Latin ligatures, ends every line with `\n`, and drops control characters, soft
-/// hyphens, byte-order marks and a terminal's colour codes.
+/// Composes accents (NFC), spells out Latin ligatures, makes non-breaking hyphens plain, ends every line with `\n`, and
+/// drops control characters, soft hyphens, byte-order marks and a terminal's colour codes.
 pub fn tidy(text: &str) -> String {
     let mut tidied = String::with_capacity(text.len());
     let mut characters = text.chars().peekable();
@@ -16,6 +16,7 @@ pub fn tidy(text: &str) -> String {
             '\n' | '\r' | '\u{b}' | '\u{85}' | '\u{2028}' => tidied.push('\n'),
             '\u{c}' | '\u{2029}' => tidied.push_str("\n\n"),
             '\t' => tidied.push('\t'),
+            '\u{2010}' | '\u{2011}' => tidied.push('-'),
             '\u{1b}' if characters.next_if_eq(&'[').is_some() => {
                 while characters.next_if(|&next| next.is_ascii_digit() || next == ';').is_some() {}
                 characters.next_if(char::is_ascii_alphabetic);
@@ -67,6 +68,11 @@ mod tests {
             tidy("\u{feff}cafe\u{301} ba\u{fb04}e\0 sil\u{ad}ver\r\nx²\tend\r"),
             "café baffle silver\nx²\tend\n"
         );
+    }
+
+    #[test]
+    fn a_reference_number_has_plain_hyphens() {
+        assert_eq!(tidy("A\u{2011}17"), "A-17");
     }
 
     #[test]

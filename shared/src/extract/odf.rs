@@ -181,9 +181,12 @@ mod tests {
 
     #[test]
     fn a_text_keeps_its_notes_and_boxes_but_not_its_deletions() {
-        let body = "<text><tracked-changes><deletion><p>Gone</p></deletion></tracked-changes><h outline-level='2'>Rent</h>\
-                    <p>Due<note><note-citation>1</note-citation><note-body><p>Or later</p></note-body></note><s/>monthly\
-                    <annotation><creator>Ana</creator><p>Sure?</p></annotation><d:frame><d:text-box><p>Box</p></d:text-box></d:frame></p>\
+        let body = "<text><tracked-changes><deletion><p>Gone</p></deletion></tracked-changes>\
+                    <h outline-level='2'>Rent</h>\
+                    <p>Due<note><note-citation>1</note-citation><note-body><p>Or later</p></note-body></note>\
+                    <s/>monthly\
+                    <annotation><creator>Ana</creator><p>Sure?</p></annotation><d:frame><d:text-box><p>Box</p>\
+                    </d:text-box></d:frame></p>\
                     <list><list-item><p>Keys</p></list-item></list></text>";
         let expected =
             "Top\n\n## Rent\n\nDue monthly\n\nFootnote: Or later\n\nComment (Ana): Sure?\n\nBox\n\n- Keys\n\nFoot";
@@ -192,16 +195,19 @@ mod tests {
 
     #[test]
     fn a_million_empty_rows_cost_nothing() {
-        let body = "<spreadsheet><table name='Q1'><table-row><table-cell><p>Item</p></table-cell><table-cell><p>Share</p></table-cell></table-row>\
+        let body = "<spreadsheet><table name='Q1'><table-row><table-cell><p>Item</p></table-cell><table-cell>\
+                    <p>Share</p></table-cell></table-row>\
                     <table-row><table-cell value='7'/><table-cell value='0.5'><p>50%</p></table-cell></table-row>\
-                    <table-row number-rows-repeated='1048574'><table-cell number-columns-repeated='16384'/></table-row></table>\
+                    <table-row number-rows-repeated='1048574'><table-cell number-columns-repeated='16384'/>\
+                    </table-row></table>\
                     <table name='Q2'/></spreadsheet>";
         assert_eq!(pages_of("a.ods", file(body)), ["# Q1\n\n| Item | Share |\n| 7 | 50% |", "# Q2"]);
     }
 
     #[test]
     fn slides_are_pages_with_their_notes() {
-        let body = "<presentation><page><frame class='title'><p>Plan</p></frame><notes><p>Smile</p></notes></page><page/></presentation>";
+        let body = "<presentation><page><frame class='title'><p>Plan</p></frame><notes><p>Smile</p></notes></page>\
+                    <page/></presentation>";
         assert_eq!(pages_of("a.odp", file(body)), ["# Plan\n\nNotes: Smile", ""]);
     }
 

@@ -160,7 +160,8 @@ mod tests {
 
     #[test]
     fn a_speakers_cues_join_into_one_timed_turn() {
-        let vtt = "WEBVTT\n\nNOTE unseen\n\nintro\n00:01.500 --> 00:03.000 line:0\n<v Zoë>Shall <i>we</i>\nstart?</v>\n\n\
+        let vtt = "WEBVTT\n\nNOTE unseen\n\nintro\n00:01.500 --> 00:03.000 line:0\n\
+                   <v Zoë>Shall <i>we</i>\nstart?</v>\n\n\
                    00:03.000 --> 00:04.000\n<v Zoë>Good.\n\n01:00:05.000 --> 01:00:06.000\n<v.loud Bo>Q&amp;A first\n";
         let page = read_bytes("a.vtt", vtt).unwrap().pages.remove(0);
         assert_eq!(page.text, "Zoë: Shall we start? Good.\n\nBo: Q&A first");
@@ -170,14 +171,17 @@ mod tests {
 
     #[test]
     fn subrip_turns_follow_names_dashes_and_pauses() {
-        let srt = "1\r\n00:00:01,000 --> 00:00:02,000\r\nAna Lima: One\r\n\r\n2\r\n00:00:02,000 --> 00:00:03,000\r\nAna Lima: two\r\n\
-                   3\r\n00:00:03,000 --> 00:00:04,000\r\n{\\an8}- Is 1 < 2?\r\n- Yes\r\n\r\n4\r\n00:00:20,000 --> 00:00:21,000\r\nLater";
+        let srt = "1\r\n00:00:01,000 --> 00:00:02,000\r\nAna Lima: One\r\n\r\n2\r\n\
+                   00:00:02,000 --> 00:00:03,000\r\nAna Lima: two\r\n\
+                   3\r\n00:00:03,000 --> 00:00:04,000\r\n{\\an8}- Is 1 < 2?\r\n- Yes\r\n\r\n4\r\n\
+                   00:00:20,000 --> 00:00:21,000\r\nLater";
         assert_eq!(text_of("a.srt", srt), "Ana Lima: One two\n\nIs 1 < 2?\n\nYes\n\nLater");
     }
 
     #[test]
     fn scrolling_captions_say_each_line_once() {
-        let vtt = "WEBVTT\n\n00:01.000 --> 00:02.000\n \nso<00:01.500><c> today</c>\n\n00:02.000 --> 00:03.000\nso today\nwe bake\n";
+        let vtt = "WEBVTT\n\n00:01.000 --> 00:02.000\n \nso<00:01.500><c> today</c>\n\n\
+                   00:02.000 --> 00:03.000\nso today\nwe bake\n";
         assert_eq!(text_of("a.vtt", vtt), "so today we bake");
     }
 }

@@ -105,7 +105,8 @@ mod tests {
 
     #[test]
     fn elements_become_lines_and_records_paragraphs() {
-        let xml = b"<?xml version='1.0' encoding='ISO-8859-2'?><shop><item id='1'><name>\xa3\xf3d\xbc &amp; <b>co</b></name></item>\
+        let xml = b"<?xml version='1.0' encoding='ISO-8859-2'?><shop><item id='1'>\
+                    <name>\xa3\xf3d\xbc &amp; <b>co</b></name></item>\
                     <item><name><![CDATA[a<b]]></name></item></shop>";
         assert_eq!(text_of("a.xml", xml), "shop\n\n item id=\"1\"\n  name: Łódź & co\n\n item\n  name: a<b");
     }
@@ -117,9 +118,12 @@ mod tests {
 
     #[test]
     fn an_excel_2003_workbook_is_a_table() {
-        let xml = "<?xml version='1.0'?><Workbook xmlns='urn:schemas-microsoft-com:office:spreadsheet' xmlns:ss='urn:schemas-microsoft-com:office:spreadsheet'>\
-                   <Worksheet ss:Name='Due'><Table><Row><Cell><Data>Who</Data></Cell><Cell><Data>When</Data></Cell></Row>\
-                   <Row><Cell ss:Index='2'><Data>2025-02-03T00:00:00.000</Data></Cell></Row></Table></Worksheet></Workbook>";
+        let xml = "<?xml version='1.0'?><Workbook xmlns='urn:schemas-microsoft-com:office:spreadsheet' \
+                   xmlns:ss='urn:schemas-microsoft-com:office:spreadsheet'>\
+                   <Worksheet ss:Name='Due'><Table><Row><Cell><Data>Who</Data></Cell><Cell><Data>When</Data></Cell>\
+                   </Row>\
+                   <Row><Cell ss:Index='2'><Data>2025-02-03T00:00:00.000</Data></Cell></Row></Table></Worksheet>\
+                   </Workbook>";
         assert_eq!(text_of("export.xls", xml), "# Due\n\n| Who | When |\n| | 2025-02-03 |");
     }
 }

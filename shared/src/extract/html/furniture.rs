@@ -16,7 +16,7 @@ pub struct Amount {
     linked: usize,
 }
 
-/// A header, footer or sidebar goes only if it is mostly links: on an invoice they hold the sender and the bank account.
+/// A header, footer or sidebar goes only if it is mostly links: on an invoice they hold the sender and the bank.
 pub fn remove(element: &mut Element) -> Amount {
     let mut total = Amount::default();
     element.children.retain_mut(|child| {

@@ -194,7 +194,8 @@ mod tests {
 
     #[test]
     fn structure_becomes_marks() {
-        let html = "<h2>Tools &amp; parts</h2><p>One\n <b>bo</b>ld<br>line<p>Two<ol start=3><li>saw<ul><li>fine</ul><li>file</ol>\
+        let html = "<h2>Tools &amp; parts</h2><p>One\n <b>bo</b>ld<br>line<p>Two<ol start=3><li>saw<ul>\
+                    <li>fine</ul><li>file</ol>\
                     <pre>a\n  b</pre>";
         assert_eq!(text(html), "## Tools & parts\n\nOne bold\nline\n\nTwo\n\n3. saw\n  - fine\n4. file\n\na\n  b");
     }
@@ -216,7 +217,8 @@ mod tests {
 
     #[test]
     fn data_tables_keep_their_rows_inside_layout_tables() {
-        let html = "<table><tr><td>Hello<td><table><caption>Order</caption><tr><th>Item<th>Sum<tr><td>Tea<td>3</table></table>";
+        let html = "<table><tr><td>Hello<td><table><caption>Order</caption><tr><th>Item<th>Sum<tr>\
+                    <td>Tea<td>3</table></table>";
         assert_eq!(text(html), "Hello\n\nOrder\n\n| Item | Sum |\n| Tea | 3 |");
     }
 

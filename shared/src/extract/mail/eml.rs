@@ -173,8 +173,10 @@ mod tests {
             "mixed",
             &[
                 "Content-Type: text/html\n\n<p>See <img src='cid:logo'>these",
-                "Content-Type: image/gif\nContent-ID: <logo>\nContent-Transfer-Encoding: base64\n\nR0lGODlhAQABAAAAACw=",
-                "Content-Type: text/csv\nContent-Disposition: attachment; filename=a.csv\nContent-Transfer-Encoding: base64\n\nY2Fm6Q==",
+                "Content-Type: image/gif\nContent-ID: <logo>\nContent-Transfer-Encoding: base64\n\n\
+                 R0lGODlhAQABAAAAACw=",
+                "Content-Type: text/csv\nContent-Disposition: attachment; filename=a.csv\n\
+                 Content-Transfer-Encoding: base64\n\nY2Fm6Q==",
                 "Content-Type: message/rfc822\n\nSubject: Re: May/June\n\nEarlier",
             ],
         );

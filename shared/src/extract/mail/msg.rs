@@ -233,7 +233,8 @@ mod tests {
             ("__attach_version1.0_#00000000/__substg1.0_37010102", b"nails"),
         ]);
         let mail = read_bytes("mail", msg).unwrap();
-        let expected = "Subject: Да\nFrom: Ana\nCc: bo@example.org\nDate: 2025-02-03 23:30 -0800\nAttachments: list.txt\n\nOnly HTML";
+        let expected = "Subject: Да\nFrom: Ana\nCc: bo@example.org\nDate: 2025-02-03 23:30 -0800\n\
+                        Attachments: list.txt\n\nOnly HTML";
         assert_eq!((mail.pages[0].text.as_str(), mail.attachments[0].bytes.as_slice()), (expected, &b"nails"[..]));
     }
 

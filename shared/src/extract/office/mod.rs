@@ -1,5 +1,6 @@
 //! Word, Excel and PowerPoint files, both the packages of XML and the binary formats before them.
 
+mod alignment_tabs;
 mod biff;
 mod flow;
 mod number_format;
@@ -66,7 +67,8 @@ fn read_open_package(format: Format, bytes: &Bytes) -> Result<Extracted, Extract
         Format::Pptx => DocumentFormat::Pptx,
         _ => DocumentFormat::Docx,
     };
-    let document = open(kind, bytes).map_err(|error| explain(&error))?;
+    let package = alignment_tabs::make_visible(bytes, &mut archive)?;
+    let document = open(kind, &package).map_err(|error| explain(&error))?;
     match document.as_xlsx() {
         Some(workbook) => workbook::xlsx(workbook, &TextBoxes::of(&mut archive)?).into_extracted(),
         None => flow::content(&document).into_extracted(),

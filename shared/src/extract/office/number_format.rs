@@ -4,6 +4,9 @@ use std::collections::HashMap;
 
 use ssfmt::{DateSystem, FormatOptions, NumberFormat};
 
+/// The formatter counts in 64-bit integers, and Excel keeps only 15 digits.
+const MAX_FORMATTED: f64 = 1e15;
+
 /// A workbook's number formats, by the index of a cell's style.
 pub struct NumberFormats {
     format_ids: Vec<u32>,
@@ -25,9 +28,19 @@ impl NumberFormats {
 
     pub fn show(&self, number: f64, style: usize) -> String {
         let format = self.format_ids.get(style).and_then(|id| self.formats.get(id)?.as_ref());
+        let format = format.filter(|_| number.abs() < MAX_FORMATTED);
         let shown = format.and_then(|format| format.try_format(number, &self.options).ok());
-        shown.filter(|shown| !shown.trim().is_empty() || number == 0.0).unwrap_or_else(|| general(number))
+        match shown.filter(|shown| !shown.trim().is_empty() || number == 0.0) {
+            Some(shown) if number < 0.0 && looks_positive(&shown) => format!("-{}", shown.trim()),
+            Some(shown) => shown,
+            None => general(number),
+        }
     }
+}
+
+/// Some formats mark a negative number by its colour alone, which text does not have.
+fn looks_positive(shown: &str) -> bool {
+    shown.contains(|c| matches!(c, '1'..='9')) && !shown.contains(['-', '−', '–', '(', '▲', '△'])
 }
 
 fn compile(code: &str) -> Option<NumberFormat> {
@@ -80,6 +93,8 @@ mod tests {
             (1234.5, r"[$CHF]\ #,##0.00", "CHF 1,234.50"),
             (-1234.5, "\"£\"#,##0.00", "-£1,234.50"),
             (-1234.5, r##"_("$"* #,##0.00_);_("$"* \(#,##0.00\);_("$"* "-"??_);_(@_)"##, "$(1,234.50)"),
+            (-3.0, "0.00;[Red]0.00", "-3.00"),
+            (1e20, "0", "100000000000000000000"),
             (2.675, "0.00", "2.68"),
             (42.0, "00000", "00042"),
             (0.1 + 0.2, "General", "0.3"),

@@ -17,7 +17,8 @@ fn package(folder: &str, main: &str, content: &str, parts: &[(&str, &str, &str)]
         format!("<Relationships xmlns='{SCHEMAS}/package/2006/relationships'>{list}</Relationships>")
     };
     let namespaces = format!(
-        "xmlns='{SCHEMAS}/spreadsheetml/2006/main' xmlns:w='{SCHEMAS}/wordprocessingml/2006/main' xmlns:p='{SCHEMAS}/presentationml/2006/main' \
+        "xmlns='{SCHEMAS}/spreadsheetml/2006/main' xmlns:w='{SCHEMAS}/wordprocessingml/2006/main' \
+         xmlns:p='{SCHEMAS}/presentationml/2006/main' \
          xmlns:a='{SCHEMAS}/drawingml/2006/main' xmlns:r='{SCHEMAS}/officeDocument/2006/relationships'"
     );
     let part =
@@ -52,19 +53,20 @@ fn workbook(properties: &str, rows: &str, after_rows: &str) -> Vec<u8> {
 fn a_word_file_keeps_its_margins_notes_and_tables_but_not_its_deletions() {
     let row = |left, right| format!("<w:tr><w:tc>{}</w:tc><w:tc>{}</w:tc></w:tr>", paragraph(left), paragraph(right));
     let body = format!(
-        "<w:document><w:body><w:p><w:del><w:r><w:delText>Never</w:delText></w:r></w:del><w:ins><w:r><w:t>Due</w:t></w:r></w:ins>\
+        "<w:document><w:body><w:p><w:del><w:r><w:delText>Never</w:delText></w:r></w:del><w:ins><w:r><w:t>Due</w:t>\
+         </w:r></w:ins>\
          <w:r><w:footnoteReference w:id='2'/></w:r></w:p><w:tbl>{}{}</w:tbl>\
          <w:sectPr><w:headerReference w:type='default' r:id='header1'/></w:sectPr></w:body></w:document>",
         row("Item", "Sum"),
         row("Rent", "900"),
     );
-    let header = format!("<w:hdr>{}</w:hdr>", paragraph("Top"));
+    let header = format!("<w:hdr>{}</w:hdr>", paragraph("Top</w:t><w:ptab w:alignment='right'/><w:t>Right"));
     let footnotes = format!("<w:footnotes><w:footnote w:id='2'>{}</w:footnote></w:footnotes>", paragraph("Or later"));
     let comments =
         format!("<w:comments><w:comment w:id='0' w:author='Ana'>{}</w:comment></w:comments>", paragraph("Sure?"));
     let parts =
         [("header", "header1", &*header), ("footnotes", "footnotes", &footnotes), ("comments", "comments", &comments)];
-    let expected = "Top\n\nDue\n\n| Item | Sum |\n| Rent | 900 |\n\nFootnote: Or later\n\nComment (Ana): Sure?";
+    let expected = "Top\tRight\n\nDue\n\n| Item | Sum |\n| Rent | 900 |\n\nFootnote: Or later\n\nComment (Ana): Sure?";
     assert_eq!(text_of("wrongly named.xls", package("word", "document", &body, &parts)), expected);
 }
 
@@ -72,15 +74,20 @@ fn a_word_file_keeps_its_margins_notes_and_tables_but_not_its_deletions() {
 fn clauses_keep_their_numbers_across_other_paragraphs() {
     let level = |index, style, pattern| {
         format!(
-            "<w:lvl w:ilvl='{index}'><w:start w:val='1'/><w:numFmt w:val='{style}'/><w:lvlText w:val='{pattern}'/></w:lvl>"
+            "<w:lvl w:ilvl='{index}'><w:start w:val='1'/><w:numFmt w:val='{style}'/><w:lvlText w:val='{pattern}'/>\
+             </w:lvl>"
         )
     };
     let levels = [level(0, "decimal", "%1."), level(1, "decimal", "%1.%2"), level(2, "lowerLetter", "(%3)")].concat();
     let numbering = format!(
-        "<w:numbering><w:abstractNum w:abstractNumId='0'>{levels}</w:abstractNum><w:num w:numId='1'><w:abstractNumId w:val='0'/></w:num></w:numbering>"
+        "<w:numbering><w:abstractNum w:abstractNumId='0'>{levels}</w:abstractNum><w:num w:numId='1'>\
+         <w:abstractNumId w:val='0'/></w:num></w:numbering>"
     );
     let clauses = [(0, "Term"), (0, "Rent"), (1, "Amount"), (2, "Heating"), (1, "Amount")].map(|(level, text)| {
-        format!("<w:p><w:pPr><w:numPr><w:ilvl w:val='{level}'/><w:numId w:val='1'/></w:numPr></w:pPr><w:r><w:t>{text}</w:t></w:r></w:p>")
+        format!(
+            "<w:p><w:pPr><w:numPr><w:ilvl w:val='{level}'/><w:numId w:val='1'/></w:numPr></w:pPr><w:r>\
+                 <w:t>{text}</w:t></w:r></w:p>"
+        )
     });
     let body = format!("<w:document><w:body>{}</w:body></w:document>", clauses.join(&paragraph("Text")));
     let file = package("word", "document", &body, &[("numbering", "numbering", &numbering)]);
@@ -94,10 +101,12 @@ fn clauses_keep_their_numbers_across_other_paragraphs() {
 fn each_slide_is_a_page() {
     let slide = |text| {
         format!(
-            "<p:sld><p:cSld><p:spTree><p:sp><p:txBody><a:p><a:r><a:t>{text}</a:t></a:r></a:p></p:txBody></p:sp></p:spTree></p:cSld></p:sld>"
+            "<p:sld><p:cSld><p:spTree><p:sp><p:txBody><a:p><a:r><a:t>{text}</a:t></a:r></a:p></p:txBody></p:sp>\
+             </p:spTree></p:cSld></p:sld>"
         )
     };
-    let deck = "<p:presentation><p:sldIdLst><p:sldId id='256' r:id='b'/><p:sldId id='257' r:id='a'/></p:sldIdLst></p:presentation>";
+    let deck = "<p:presentation><p:sldIdLst><p:sldId id='256' r:id='b'/><p:sldId id='257' r:id='a'/></p:sldIdLst>\
+                </p:presentation>";
     let file =
         package("ppt", "presentation", deck, &[("slide", "a", &slide("Second")), ("slide", "b", &slide("First"))]);
     assert_eq!(pages_of("deck", file), ["First", "Second"]);

@@ -264,7 +264,8 @@ mod tests {
 
     #[test]
     fn bytes_follow_their_fonts_code_page() {
-        let rtf = br"{\rtf1\ansicpg1252{\fonttbl{\f0 Arial;}{\f1\fcharset204 Cyr;}{\f2\fcharset128 Gothic;}}caf\'e9 {\f1\'e4\'e0} {\f2\'95\\}}";
+        let rtf = br"{\rtf1\ansicpg1252{\fonttbl{\f0 Arial;}{\f1\fcharset204 Cyr;}
+{\f2\fcharset128 Gothic;}}caf\'e9 {\f1\'e4\'e0} {\f2\'95\\}}";
         assert_eq!(text(rtf), "café да 表");
     }
 
@@ -275,7 +276,8 @@ mod tests {
 
     #[test]
     fn asides_are_kept_and_deletions_and_data_are_not() {
-        let rtf = br"{\rtf1{\info{\title No}}{\header Top}{\footer Foot}\outlinelevel0 Rent\par\pard Due{\footnote Or later}{\deleted  never}
+        let rtf = br"{\rtf1{\info{\title No}}{\header Top}{\footer Foot}\outlinelevel0 Rent\par\pard Due
+{\footnote Or later}{\deleted  never}
  {\field{\*\fldinst HYPERLINK x}{\fldrslt monthly}}{\pict\bin2 }}}{\*\unknown No}{\*\annotation Sure?}
 {\shp{\*\shpinst{\sp{\sn a}{\sv 1}}{\shptxt Box}}{\shprslt Box}}}";
         assert_eq!(text(rtf), "Top\n\n# Rent\n\nDue monthly\n\nFootnote: Or later\n\nComment: Sure?\n\nBox\n\nFoot");

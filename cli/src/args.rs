@@ -1,0 +1,210 @@
+//! The command line.
+
+use std::net::SocketAddr;
+use std::path::PathBuf;
+
+use clap::{Parser, Subcommand, ValueEnum};
+use docvault_shared::ids::{DocumentId, SessionId, TeamId};
+
+const EXIT_CODES: &str = "Exit codes: 0 done, 1 failed, 2 wrong command line, 3 not found, 4 not allowed.";
+
+/// Reads, files and searches your documents, and answers questions about them with citations.
+#[derive(Parser)]
+#[command(name = "docvault", version, after_help = EXIT_CODES)]
+pub struct Args {
+    #[command(subcommand)]
+    pub command: Command,
+    #[command(flatten)]
+    pub options: Options,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Options for every command")]
+pub struct Options {
+    /// The vault's folder [default: docvault in your data folder]
+    #[arg(long, global = true, env = "DOCVAULT_DATA", value_name = "DIR")]
+    pub data: Option<PathBuf>,
+    /// A server or a deployed stack to use instead, with the key in DOCVAULT_API_KEY
+    #[arg(long, global = true, env = "DOCVAULT_URL")]
+    pub url: Option<reqwest::Url>,
+    /// The team to act in [default: the folder's only team, or "default"]
+    #[arg(long, global = true, env = "DOCVAULT_TEAM")]
+    pub team: Option<TeamId>,
+    /// Print results as JSON
+    #[arg(long, global = true)]
+    pub json: bool,
+    /// The model that answers: builtin, bedrock/ID or openai/ID
+    #[arg(long, global = true, value_name = "MODEL")]
+    pub chat_model: Option<String>,
+    /// The model that files documents and reads scans
+    #[arg(long, global = true, value_name = "MODEL")]
+    pub classify_model: Option<String>,
+    /// The model for search by meaning, or none
+    #[arg(long, global = true, value_name = "MODEL")]
+    pub embed_model: Option<String>,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Run the API and all workers
+    Serve(Serve),
+    /// Add files and folders, and wait until they are searchable
+    Add(Add),
+    /// Answer a question, with sources
+    Ask(Ask),
+    /// Find passages by word and by meaning
+    Search(Search),
+    /// List documents, newest first
+    List(List),
+    /// Show one document
+    Show {
+        id: DocumentId,
+        /// Print its text instead
+        #[arg(long)]
+        text: bool,
+    },
+    /// Move a document to the trash
+    Remove {
+        id: DocumentId,
+        /// Erase it for good, with all of its versions
+        #[arg(long)]
+        purge: bool,
+    },
+    /// Take a document out of the trash
+    Restore { id: DocumentId },
+    /// Read and file a document again
+    Reprocess {
+        id: DocumentId,
+        #[command(flatten)]
+        password: Password,
+    },
+    /// Print a file's text, storing nothing
+    Extract {
+        file: PathBuf,
+        #[command(flatten)]
+        password: Password,
+    },
+    /// Embed all stored text again with the model that is set now, then switch search to it
+    Reindex,
+    /// Create, list and revoke API keys
+    #[command(subcommand)]
+    Keys(Keys),
+    /// Print a completion script for a shell
+    Completions { shell: clap_complete::Shell },
+}
+
+#[derive(clap::Args)]
+pub struct Serve {
+    #[arg(long, default_value = "127.0.0.1:8080", value_name = "ADDRESS")]
+    pub listen: SocketAddr,
+    /// Files and folders to add
+    #[arg(value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+}
+
+#[derive(clap::Args, Default)]
+pub struct Add {
+    #[arg(required = true, value_name = "PATH")]
+    pub paths: Vec<PathBuf>,
+    #[arg(long)]
+    pub collection: Option<String>,
+    /// The client that the documents concern
+    #[arg(long)]
+    pub client: Option<String>,
+}
+
+#[derive(clap::Args)]
+pub struct Ask {
+    pub question: String,
+    /// Files and folders to add first
+    #[arg(long, num_args = 1.., value_name = "PATH")]
+    pub add: Vec<PathBuf>,
+    /// A conversation to go on with, or a name for a new one
+    #[arg(long)]
+    pub session: Option<SessionId>,
+    #[command(flatten)]
+    pub filter: Filter,
+}
+
+#[derive(clap::Args)]
+pub struct Search {
+    pub query: String,
+    #[arg(long, default_value_t = 10)]
+    pub limit: usize,
+    #[arg(long, value_enum, default_value_t = Mode::Hybrid)]
+    pub mode: Mode,
+    #[command(flatten)]
+    pub filter: Filter,
+}
+
+#[derive(Clone, Copy, ValueEnum, serde::Serialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Mode {
+    Hybrid,
+    Keyword,
+    Semantic,
+}
+
+#[derive(clap::Args)]
+pub struct List {
+    /// Words in the name, title, tags or text
+    pub words: Option<String>,
+    /// processing, stale, ready, needs_classification, unsupported or failed
+    #[arg(long)]
+    pub state: Option<String>,
+    /// List the trash instead
+    #[arg(long)]
+    pub trashed: bool,
+    /// At most this many [default: all]
+    #[arg(long)]
+    pub limit: Option<usize>,
+    #[command(flatten)]
+    pub filter: Filter,
+}
+
+#[derive(clap::Args, serde::Serialize)]
+#[command(next_help_heading = "Filters")]
+pub struct Filter {
+    /// Only documents with this tag; may be repeated
+    #[arg(long = "tag", value_name = "TAG")]
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub tags: Vec<String>,
+    /// Only this kind: invoice, receipt, contract, …
+    #[arg(long)]
+    pub kind: Option<String>,
+    /// Only this collection
+    #[arg(long)]
+    pub collection: Option<String>,
+    /// Only this client's documents
+    #[arg(long)]
+    pub client: Option<String>,
+    /// Only documents dated on or after this day
+    #[arg(long, value_name = "YYYY-MM-DD")]
+    pub from: Option<String>,
+    /// Only documents dated on or before this day
+    #[arg(long, value_name = "YYYY-MM-DD")]
+    pub to: Option<String>,
+}
+
+#[derive(clap::Args)]
+pub struct Password {
+    /// A locked file's password, which is not kept. The variable keeps it out of your shell's history
+    #[arg(long, env = "DOCVAULT_FILE_PASSWORD", hide_env_values = true)]
+    pub password: Option<String>,
+}
+
+#[derive(Subcommand)]
+pub enum Keys {
+    /// Print a new key, making its user and team if they are new
+    Create {
+        #[arg(long, value_name = "EMAIL")]
+        user: String,
+        /// 9 and 10 are admins [default: the user's own; 10 for a team's first key, else 5]
+        #[arg(long, value_parser = clap::value_parser!(u8).range(0..=10))]
+        level: Option<u8>,
+    },
+    /// List the team's keys
+    List,
+    /// Make a key stop working
+    Revoke { id: String },
+}

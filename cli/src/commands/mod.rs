@@ -1,0 +1,49 @@
+//! One module for each group of commands.
+
+mod add;
+mod ask;
+mod documents;
+mod extract;
+mod files;
+mod keys;
+mod reindex;
+mod search;
+mod serve;
+
+use std::io::IsTerminal;
+
+use clap::CommandFactory;
+use docvault_shared::telemetry::{self, LogFormat};
+
+use crate::args::{Args, Command};
+use crate::client::Client;
+use crate::output;
+
+pub async fn run(Args { command, options }: Args) -> anyhow::Result<()> {
+    let is_server = matches!(command, Command::Serve(_));
+    let format = if is_server && !std::io::stderr().is_terminal() { LogFormat::Json } else { LogFormat::Text };
+    telemetry::start_logging(if is_server { "info" } else { "error" }, format);
+
+    let (client, json) = (async || Client::connect(&options).await, options.json);
+    match command {
+        Command::Serve(args) => serve::run(&options, args).await,
+        Command::Add(args) => add::run(&client().await?, &args, json).await,
+        Command::Ask(args) => ask::run(&client().await?, args, json).await,
+        Command::Search(args) => search::run(&client().await?, args, json).await,
+        Command::List(args) => documents::list(&client().await?, &args, json).await,
+        Command::Show { id, text } => documents::show(&client().await?, &id, text, json).await,
+        Command::Remove { id, purge } => documents::remove(&client().await?, &id, purge, json).await,
+        Command::Restore { id } => documents::restore(&client().await?, &id, json).await,
+        Command::Reprocess { id, password } => {
+            documents::reprocess(&client().await?, &id, password.password, json).await
+        }
+        Command::Extract { file, password } => extract::run(&options, &file, password.password).await,
+        Command::Reindex => reindex::run(&client().await?, json).await,
+        Command::Keys(command) => keys::run(&client().await?, command, &options).await,
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Args::command(), "docvault", &mut script);
+            output::piece(&String::from_utf8_lossy(&script))
+        }
+    }
+}

@@ -1,0 +1,70 @@
+//! `serve`: the API and all workers in one process.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use anyhow::{Context, ensure};
+use axum::serve::ListenerExt;
+use docvault_shared::http;
+use docvault_shared::local::Workers;
+use tokio::net::TcpListener;
+
+use super::add;
+use crate::args::{Add, Options, Serve};
+use crate::client::Client;
+use crate::output;
+use crate::place::Place;
+
+const GRACE_FOR_REQUESTS: Duration = Duration::from_secs(10);
+
+pub async fn run(options: &Options, Serve { listen, paths }: Serve) -> anyhow::Result<()> {
+    ensure!(options.url.is_none(), "serve works on a folder, so it takes --data and not --url");
+    let place = Arc::new(Place::open(options)?);
+    let listener = TcpListener::bind(listen).await.with_context(|| format!("cannot listen on {listen}"))?;
+    let address = listener.local_addr()?;
+    if !address.ip().is_loopback() {
+        output::warn(
+            "other machines can reach this address, and keys would cross the network in the clear: put TLS in front",
+        );
+    }
+    let _served = place.folder.mark_as_served()?;
+    let workers = Workers::start(&place.vault);
+    output::line(&format!("Docvault is listening on http://{address}"))?;
+    eprintln!("Every route but /health needs a key: docvault keys create --user you@example.com");
+
+    let (stop, stopped) = tokio::sync::oneshot::channel();
+    // Tokens are small writes, which Nagle's algorithm would hold back.
+    let listener = listener.tap_io(|connection| drop(connection.set_nodelay(true)));
+    let server = axum::serve(listener, http::router(place.vault.clone()));
+    let mut server = server.with_graceful_shutdown(async { stopped.await.unwrap_or_default() }).into_future();
+    let outcome = tokio::select! {
+        // In this order, so that the model counts as loading before the first request is taken.
+        biased;
+        Err(error) = start_up(&place, options, paths) => Err(error),
+        served = &mut server => served.map_err(Into::into),
+        () = asked_to_stop() => Ok(()),
+    };
+    let _ = stop.send(());
+    let _ = tokio::join!(tokio::time::timeout(GRACE_FOR_REQUESTS, server), workers.stop());
+    outcome
+}
+
+async fn start_up(place: &Arc<Place>, options: &Options, paths: Vec<std::path::PathBuf>) -> anyhow::Result<()> {
+    place.load_model().await;
+    if !paths.is_empty() {
+        let added = add::add(&Client::local(place.clone(), options).await?, &Add { paths, ..Add::default() }).await?;
+        tracing::info!(documents = added.documents.len(), "added");
+    }
+    Ok(())
+}
+
+async fn asked_to_stop() {
+    #[cfg(unix)]
+    if let Ok(mut terminate) = tokio::signal::unix::signal(tokio::signal::unix::SignalKind::terminate()) {
+        tokio::select! {
+            _ = terminate.recv() => return,
+            _ = tokio::signal::ctrl_c() => return,
+        }
+    }
+    let _ = tokio::signal::ctrl_c().await;
+}

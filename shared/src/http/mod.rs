@@ -1,0 +1,75 @@
+//! The HTTP API. Handlers only translate: every rule lives in the subject that they call.
+
+mod account;
+mod chat;
+mod clients;
+mod documents;
+mod errors;
+mod files;
+mod inputs;
+mod search;
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use axum::Router;
+use axum::extract::{DefaultBodyLimit, MatchedPath, Request};
+use axum::http::{HeaderValue, header};
+use axum::middleware::{self, Next};
+use axum::response::Response;
+use tracing::Instrument;
+
+pub use self::errors::ErrorBody;
+use crate::error::Error;
+use crate::ids::random_id;
+use crate::vault::Vault;
+
+type Routes = Router<Arc<Vault>>;
+
+/// Every route, for a process that serves them all.
+pub fn router(vault: Arc<Vault>) -> Router {
+    finish(chat::routes().merge(vault_routes()), vault)
+}
+
+/// The routes of the chat-stream function.
+pub fn chat_router(vault: Arc<Vault>) -> Router {
+    finish(chat::routes(), vault)
+}
+
+/// The routes of the vault-api function.
+pub fn vault_router(vault: Arc<Vault>) -> Router {
+    finish(vault_routes(), vault)
+}
+
+fn vault_routes() -> Routes {
+    documents::routes().merge(files::routes()).merge(search::routes()).merge(clients::routes()).merge(account::routes())
+}
+
+fn finish(routes: Routes, vault: Arc<Vault>) -> Router {
+    routes
+        .route("/health", axum::routing::get(account::health))
+        .fallback(async || Error::NotFound("route"))
+        .method_not_allowed_fallback(errors::method_not_allowed)
+        // Each kind of body has a limit of its own, with an error that names it.
+        .layer(DefaultBodyLimit::disable())
+        .layer(middleware::from_fn(observe))
+        .with_state(vault)
+}
+
+/// Gives a request its id and its log line, and its response the headers that keep a browser from running it.
+async fn observe(request: Request, next: Next) -> Response {
+    let (request_id, started) = (random_id(), Instant::now());
+    // The route's pattern, because a path may hold a signed token and a query a person's words.
+    let route = request.extensions().get::<MatchedPath>().map(|path| path.as_str().to_owned());
+    let span =
+        tracing::info_span!("request", request_id, method = %request.method(), route, team = tracing::field::Empty);
+    let mut response = errors::REQUEST_ID.scope(request_id.clone(), next.run(request)).instrument(span.clone()).await;
+    let (status, milliseconds) = (response.status().as_u16(), started.elapsed().as_millis() as u64);
+    tracing::info!(parent: &span, status, milliseconds, "answered");
+
+    let headers = response.headers_mut();
+    headers.extend(HeaderValue::try_from(request_id).map(|id| (header::HeaderName::from_static("x-request-id"), id)));
+    headers.insert(header::X_CONTENT_TYPE_OPTIONS, HeaderValue::from_static("nosniff"));
+    headers.entry(header::CACHE_CONTROL).or_insert(HeaderValue::from_static("no-store"));
+    response
+}

@@ -1,0 +1,138 @@
+//! What a job is, and what the table keeps about it.
+
+use std::time::Duration;
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
+use crate::error::Failure;
+use crate::ids::{DocumentId, TeamId, UserId};
+use crate::store::{Key, Message, QueueName, Record, encode, keys};
+
+/// As long as SQS keeps a dead letter.
+const DEAD_JOB_RETENTION: Duration = Duration::from_secs(14 * 24 * 3_600);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Action {
+    ProcessDocument,
+    EmbedPassages,
+    ClassifyDocument,
+    ClassifyImage,
+    EmbedTags,
+    Reindex,
+}
+
+impl Action {
+    pub fn as_str(self) -> &'static str {
+        match self {
+            Self::ProcessDocument => "process-document",
+            Self::EmbedPassages => "embed-passages",
+            Self::ClassifyDocument => "classify-document",
+            Self::ClassifyImage => "classify-image",
+            Self::EmbedTags => "embed-tags",
+            Self::Reindex => "reindex",
+        }
+    }
+
+    pub fn queue(self) -> QueueName {
+        match self {
+            Self::ProcessDocument | Self::EmbedPassages | Self::Reindex => QueueName::Process,
+            Self::ClassifyDocument | Self::ClassifyImage => QueueName::Classify,
+            Self::EmbedTags => QueueName::Tags,
+        }
+    }
+
+    /// How long one attempt may take. Work that is longer saves its progress and goes on in another run.
+    pub fn timeout(self) -> Duration {
+        Duration::from_secs(match self {
+            Self::ProcessDocument | Self::EmbedPassages | Self::Reindex => 600,
+            Self::ClassifyDocument => 100,
+            Self::ClassifyImage => 150,
+            Self::EmbedTags => 30,
+        })
+    }
+}
+
+/// One version of one document.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Target {
+    pub document: DocumentId,
+    pub version: u32,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Job {
+    pub action: Action,
+    pub team: TeamId,
+    /// `None` for work on the whole team.
+    pub target: Option<Target>,
+}
+
+impl Job {
+    /// The same for the same work, however often it is asked for.
+    pub fn id(&self) -> String {
+        let (action, team) = (self.action.as_str(), &self.team);
+        match &self.target {
+            Some(Target { document, version }) => format!("{action}_{team}_{document}_v{version}"),
+            None => format!("{action}_{team}"),
+        }
+    }
+
+    pub fn key(&self) -> Key {
+        keys::job(&self.team, &self.id())
+    }
+
+    pub(super) fn message(&self, delay: Duration) -> Message {
+        Message { queue: self.action.queue(), team: self.team.clone(), body: encode(self), delay }
+    }
+}
+
+/// It exists from when the job is asked for until it is done, and for a while longer if it died.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct JobRecord {
+    pub job: Job,
+    pub requested_by: UserId,
+    pub state: JobState,
+    /// When a waiting job may start, a running one's lease ends, or a dead one died.
+    pub due_at: Timestamp,
+    pub failed_attempts: u32,
+    /// Runs whose worker vanished.
+    pub interruptions: u32,
+    /// Runs that saved their progress and handed over to the next.
+    pub continuations: u32,
+    pub last_error: Option<Failure>,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum JobState {
+    Waiting,
+    Running { claim: String },
+    Dead,
+}
+
+impl JobRecord {
+    pub(super) fn new(job: Job, requested_by: UserId, now: Timestamp) -> Self {
+        Self {
+            job,
+            requested_by,
+            state: JobState::Waiting,
+            due_at: now,
+            failed_attempts: 0,
+            interruptions: 0,
+            continuations: 0,
+            last_error: None,
+        }
+    }
+}
+
+impl Record for JobRecord {
+    fn key(&self) -> Key {
+        self.job.key()
+    }
+
+    fn expires_at(&self) -> Option<Timestamp> {
+        (self.state == JobState::Dead).then(|| self.due_at + DEAD_JOB_RETENTION)
+    }
+}

@@ -1,0 +1,32 @@
+//! All of Docvault's behaviour. On AWS thin Lambda binaries call it, and on a laptop one binary calls the very same
+//! handlers over embedded stores.
+//!
+//! Imports point one way: [`lambda`] and [`local`] → [`http`] and [`pipeline`] → the subjects ([`documents`],
+//! [`search`], [`chat`] and so on) → [`store`] and [`models`], which alone name an SDK.
+
+pub mod auth;
+pub mod chat;
+pub mod classify;
+pub mod clients;
+pub mod clock;
+pub mod documents;
+pub mod error;
+pub mod extract;
+pub mod http;
+pub mod ids;
+pub mod jobs;
+#[cfg(feature = "aws")]
+pub mod lambda;
+#[cfg(feature = "local")]
+pub mod local;
+pub mod models;
+pub mod pipeline;
+pub mod sandbox;
+pub mod search;
+pub mod settings;
+pub mod store;
+pub mod telemetry;
+pub mod text;
+mod vault;
+
+pub use vault::{Stores, Vault};

@@ -1,0 +1,106 @@
+//! The folder that holds a vault: `table.sqlite`, `queue.sqlite`, `blobs/`, a secret for links, and `docvault.toml`.
+
+use std::collections::HashMap;
+use std::fs::{self, File};
+use std::io::{self, ErrorKind, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+use crate::clock::Clock;
+use crate::error::{Error, Result};
+use crate::ids::random_id;
+use crate::settings::{Settings, Source};
+use crate::store::LinkSigner;
+use crate::store::local::{Folder, SqliteQueue, SqliteTable};
+use crate::vault::Stores;
+
+pub struct DataFolder(PathBuf);
+
+impl DataFolder {
+    /// Nothing is made until the stores are opened.
+    pub fn new(path: PathBuf) -> Self {
+        Self(path)
+    }
+
+    /// In the user's data folder.
+    pub fn usual() -> Option<Self> {
+        dirs::data_dir().map(|data| Self(data.join("docvault")))
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.0
+    }
+
+    /// Each setting from `first` if it has it, and otherwise from `docvault.toml`, where `DOCVAULT_CHAT_MODEL` may
+    /// also be written `chat_model`.
+    pub fn settings(&self, first: &Source) -> Result<Settings> {
+        let path = self.0.join("docvault.toml");
+        let text = match fs::read_to_string(&path) {
+            Err(error) if error.kind() == ErrorKind::NotFound => String::new(),
+            text => text.map_err(|error| self.unusable(error))?,
+        };
+        // The parser's full message quotes the line, which may hold a key.
+        let invalid = |error: toml::de::Error| Error::bad_request(format!("{}: {}", path.display(), error.message()));
+        let table: toml::Table = text.trim_start_matches('\u{FEFF}').parse().map_err(invalid)?;
+        let short = |name: &str| name.to_uppercase().trim_start_matches("DOCVAULT_").to_owned();
+        let text = |value: &toml::Value| value.as_str().map(String::from).or(value.as_integer().map(|n| n.to_string()));
+        let file: HashMap<_, _> = table.iter().filter_map(|(name, value)| Some((short(name), text(value)?))).collect();
+        Settings::read(&Source(&|name| first.text(name).or_else(|| file.get(&short(name)).cloned())))
+    }
+
+    /// Opens the stores, making them if they are new. Any number of processes may have them open.
+    pub fn stores(&self, clock: Clock) -> Result<Stores> {
+        self.create().map_err(|error| self.unusable(error))?;
+        let table = SqliteTable::open(&self.0.join("table.sqlite"), clock.clone())?;
+        let signer = LinkSigner::new(&self.link_secret().map_err(|error| self.unusable(error))?, clock.clone());
+        Ok(Stores {
+            table: Arc::new(table),
+            queue: Arc::new(SqliteQueue::open(&self.0.join("queue.sqlite"), clock.clone())?),
+            blobs: Arc::new(Folder::open(&self.0.join("blobs"), signer.clone())?),
+            vectors: None,
+            links: Some(signer),
+            clock,
+        })
+    }
+
+    /// Marks the folder as served for as long as the returned file is open.
+    pub fn mark_as_served(&self) -> Result<File> {
+        let lock = self.server_lock().and_then(|lock| lock.lock_shared().map(|()| lock));
+        lock.map_err(|error| self.unusable(error))
+    }
+
+    /// Whether a server is doing this folder's jobs. A command leaves them to it, so that its settings are the ones used.
+    pub fn is_served(&self) -> bool {
+        self.server_lock().is_ok_and(|lock| lock.try_lock().is_err())
+    }
+
+    fn server_lock(&self) -> io::Result<File> {
+        File::options().create(true).truncate(false).write(true).read(true).open(self.0.join("server.lock"))
+    }
+
+    fn create(&self) -> io::Result<()> {
+        let mut builder = fs::DirBuilder::new();
+        #[cfg(unix)]
+        std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
+        builder.recursive(true).create(&self.0)
+    }
+
+    fn link_secret(&self) -> io::Result<Vec<u8>> {
+        let path = self.0.join("link.secret");
+        if !path.exists() {
+            let mut new = tempfile::NamedTempFile::new_in(&self.0)?;
+            write!(new, "{}{}", random_id(), random_id())?;
+            new.as_file().sync_all()?;
+            // If another process was first, its secret stands.
+            match new.persist_noclobber(&path) {
+                Err(refused) if refused.error.kind() != ErrorKind::AlreadyExists => return Err(refused.error),
+                _ => {}
+            }
+        }
+        fs::read(path)
+    }
+
+    fn unusable(&self, error: io::Error) -> Error {
+        Error::Internal(format!("the data folder {} cannot be used: {error}", self.0.display()))
+    }
+}

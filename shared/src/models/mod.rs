@@ -1,0 +1,109 @@
+//! The model ports (chat, embed, rerank) and their providers.
+
+mod aws_config;
+mod bedrock;
+#[cfg(feature = "local")]
+mod builtin;
+mod error;
+mod name;
+mod openai;
+mod ports;
+mod vector;
+
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use parking_lot::Mutex;
+
+pub use self::aws_config::{SdkConfig, load_aws_config};
+pub use self::error::{ModelError, ModelResult};
+pub use self::name::ModelName;
+pub use self::ports::{
+    ChatEvent, ChatMessage, ChatModel, ChatRequest, ChatStream, DownloadObserver, Embedder, Purpose, Reply, Reranker,
+    Role, Usage,
+};
+pub use self::vector::Vector;
+use crate::error::{Error, Result};
+use crate::settings::Settings;
+
+/// The models that the settings name. None of them is reached before it is first used.
+pub struct Models {
+    /// `None` stands for the built-in answerer and classifier, which need no model.
+    pub chat: Option<Arc<dyn ChatModel>>,
+    pub classify: Option<Arc<dyn ChatModel>>,
+    pub rerank: Option<Arc<dyn Reranker>>,
+    settings: Settings,
+    bedrock: Arc<bedrock::Connection>,
+    embedders: Mutex<HashMap<ModelName, Arc<dyn Embedder>>>,
+    is_loading: AtomicBool,
+}
+
+impl Models {
+    /// Without `aws`, Bedrock is configured from the environment, as the AWS CLI would be.
+    pub fn new(settings: &Settings, aws: Option<SdkConfig>) -> Result<Self> {
+        let bedrock = Arc::new(bedrock::Connection::new(aws, settings.model_timeout));
+        let chat_model = |name: &ModelName, setting: &str| -> Result<Option<Arc<dyn ChatModel>>> {
+            match name {
+                ModelName::Builtin(None) => Ok(None),
+                ModelName::Bedrock(id) => Ok(Some(Arc::new(bedrock.model(id)))),
+                ModelName::OpenAi(id) => Ok(Some(Arc::new(openai::Model::new(settings, id)))),
+                _ => Err(Error::bad_request(format!("{setting} takes builtin, bedrock/ID or openai/ID"))),
+            }
+        };
+        let rerank: Option<Arc<dyn Reranker>> = match &settings.rerank_model {
+            ModelName::None | ModelName::Builtin(None) => None,
+            ModelName::Bedrock(id) => Some(Arc::new(bedrock.model(id))),
+            _ => return Err(Error::bad_request("DOCVAULT_RERANK_MODEL takes none or bedrock/ID")),
+        };
+        let models = Self {
+            chat: chat_model(&settings.chat_model, "DOCVAULT_CHAT_MODEL")?,
+            classify: chat_model(&settings.classify_model, "DOCVAULT_CLASSIFY_MODEL")?,
+            rerank,
+            settings: settings.clone(),
+            bedrock: bedrock.clone(),
+            embedders: Mutex::default(),
+            is_loading: AtomicBool::new(false),
+        };
+        models.embedder(&settings.embed_model)?;
+        Ok(models)
+    }
+
+    /// Fetches and loads the embedding model that the settings name. It counts as loading from this call on.
+    pub fn load<'a>(&'a self, observer: DownloadObserver<'a>) -> impl Future<Output = Result<()>> + 'a {
+        self.is_loading.store(true, Ordering::Relaxed);
+        async move {
+            let outcome = match self.embedder(&self.settings.embed_model) {
+                Ok(Some(embedder)) => embedder.prepare(observer).await.map_err(Error::from),
+                other => other.map(drop),
+            };
+            self.is_loading.store(false, Ordering::Relaxed);
+            outcome
+        }
+    }
+
+    pub fn is_loading(&self) -> bool {
+        self.is_loading.load(Ordering::Relaxed)
+    }
+
+    /// The embedder of any name, since a team keeps the model that its index was made with until it is reindexed.
+    pub fn embedder(&self, name: &ModelName) -> Result<Option<Arc<dyn Embedder>>> {
+        let mut embedders = self.embedders.lock();
+        if let Some(embedder) = embedders.get(name) {
+            return Ok(Some(embedder.clone()));
+        }
+        let embedder: Arc<dyn Embedder> = match name {
+            ModelName::None => return Ok(None),
+            ModelName::Bedrock(id) => Arc::new(self.bedrock.model(id)),
+            ModelName::OpenAi(id) => Arc::new(openai::Model::new(&self.settings, id)),
+            #[cfg(feature = "local")]
+            ModelName::Builtin(id) => Arc::new(builtin::Model::new(&self.settings, id.as_deref())),
+            #[cfg(not(feature = "local"))]
+            ModelName::Builtin(_) => {
+                return Err(Error::bad_request("the built-in embedding model is not part of the Lambda functions"));
+            }
+        };
+        embedders.insert(name.clone(), embedder.clone());
+        Ok(Some(embedder))
+    }
+}

@@ -1,0 +1,96 @@
+//! embed-passages: gives every passage its vector, and offers the text to the index whether or not that works.
+
+use std::time::{Duration, Instant};
+
+use crate::auth::teams;
+use crate::documents::{Document, Edition, Reading, load_vectors, pack_vectors, repository};
+use crate::error::{Failure, Result};
+use crate::jobs::{Deadline, Job, Progress};
+use crate::models::{ModelName, Purpose};
+use crate::vault::Vault;
+
+const PASSAGES_PER_STEP: usize = 64;
+/// The most work that a crash can cost.
+const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(30);
+
+pub async fn run(vault: &Vault, job: &Job, document: &Document, deadline: Deadline) -> Result<Progress> {
+    let Some(edition) = document.current_reading() else { return Ok(Progress::Done) };
+    let models = models_of_team(vault, job).await?;
+    for model in &models {
+        match ensure_vectors(vault, document, edition, model, deadline).await {
+            Ok(Progress::Done) => {}
+            Ok(Progress::Unfinished) => return Ok(Progress::Unfinished),
+            Err(error) => {
+                // Keyword search does not wait for the retry.
+                go_on_without_vectors(vault, job, &Failure::from(&error)).await?;
+                return Err(error);
+            }
+        }
+    }
+    repository::update_target(vault, job, |document, _| {
+        if document.reading.as_ref() == Some(edition) {
+            document.offer_to_index();
+            models.iter().for_each(|model| document.note_vectors(model));
+        }
+    })
+    .await?;
+    Ok(Progress::Done)
+}
+
+pub async fn go_on_without_vectors(vault: &Vault, job: &Job, failure: &Failure) -> Result<()> {
+    repository::update_target(vault, job, |document, _| {
+        document.offer_to_index();
+        document.embedding_warning = Some(format!("it is found by its words but not by meaning: {}", failure.message));
+    })
+    .await
+}
+
+/// The first document fixes its team's model. The setting `none` turns embedding off whatever that is.
+pub async fn models_of_team(vault: &Vault, job: &Job) -> Result<Vec<ModelName>> {
+    let configured = &vault.settings.embed_model;
+    if *configured == ModelName::None {
+        return Ok(Vec::new());
+    }
+    let team = teams::update(vault, &job.team, |team| {
+        team.embed_model.get_or_insert_with(|| configured.clone());
+    });
+    Ok(team.await?.embed_models())
+}
+
+/// Stores `model`'s vectors of an edition unless they are there already, going on from the last checkpoint.
+pub async fn ensure_vectors(
+    vault: &Vault,
+    document: &Document,
+    edition: &Edition,
+    model: &ModelName,
+    deadline: Deadline,
+) -> Result<Progress> {
+    let Some(embedder) = vault.models.embedder(model)? else { return Ok(Progress::Done) };
+    let key = document.blobs().vectors(&edition.digest, &model.to_string());
+    if vault.blobs.head(&key).await?.is_some() {
+        return Ok(Progress::Done);
+    }
+    let texts = Reading::load(vault, document, edition).await?.texts_to_embed();
+    let partial_key = document.blobs().partial_vectors(&edition.digest, &model.to_string());
+    let is_long = texts.len() > PASSAGES_PER_STEP;
+    let mut vectors = if is_long { load_vectors(vault, &partial_key).await?.unwrap_or_default() } else { Vec::new() };
+
+    let mut last_checkpoint = Instant::now();
+    for step in texts.get(vectors.len()..).unwrap_or_default().chunks(PASSAGES_PER_STEP) {
+        let outcome = embedder.embed(step, Purpose::Passage).await.map(|embedded| vectors.extend(embedded));
+        let must_stop = vectors.len() < texts.len() && (outcome.is_err() || deadline.is_near());
+        if is_long && (must_stop || last_checkpoint.elapsed() > CHECKPOINT_INTERVAL) {
+            vault.blobs.put(&partial_key, pack_vectors(&vectors)).await?;
+            last_checkpoint = Instant::now();
+        }
+        outcome?;
+        if must_stop {
+            return Ok(Progress::Unfinished);
+        }
+    }
+    vault.blobs.put(&key, pack_vectors(&vectors)).await?;
+    if is_long {
+        vault.blobs.delete(&partial_key).await?;
+    }
+    Ok(Progress::Done)
+}

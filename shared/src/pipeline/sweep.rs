@@ -1,0 +1,30 @@
+//! The scheduled sweep: what lets stale documents recover by themselves.
+
+use std::time::Duration;
+
+use crate::auth::teams;
+use crate::error::Result;
+use crate::ids::TeamId;
+use crate::vault::Vault;
+use crate::{jobs, search};
+
+/// Sends again the work that is at least `overdue`, and clears away what crashed writers left in the indexes. Trouble
+/// in one team does not keep it from the others.
+pub async fn sweep(vault: &Vault, overdue: Duration) -> Result<()> {
+    let mut outcome = Ok(());
+    for team in teams::all(vault).await? {
+        if let Err(error) = sweep_team(vault, &team.id, overdue).await {
+            tracing::error!(team = %team.id, %error, "the sweep failed");
+            outcome = Err(error);
+        }
+    }
+    outcome
+}
+
+async fn sweep_team(vault: &Vault, team: &TeamId, overdue: Duration) -> Result<()> {
+    let resent = jobs::resend_lost_work(vault, team, overdue).await?;
+    if resent > 0 {
+        tracing::info!(%team, resent, "overdue work was sent again");
+    }
+    search::delete_abandoned_packs(vault, team).await
+}

@@ -1,0 +1,191 @@
+//! Ranks a snapshot's sections: filter, pool the best of each side, and score the pool in full.
+
+use std::collections::{BinaryHeap, HashSet};
+
+use tantivy::{DocAddress, SegmentReader, Term};
+
+use super::index::{DAY, Entry, FIELDS, FILE_HASH, LEVEL, Snapshot, TEXT_HASH};
+use super::lexical::{Lexical, for_each_posting};
+use super::semantic::Semantic;
+use super::{Mode, Prepared, Terms};
+use crate::auth::Level;
+use crate::documents::Filter;
+use crate::error::Result;
+use crate::ids::DocumentId;
+use crate::text::Language;
+
+/// Sections taken from each side. More gains nothing measurable.
+const POOL: usize = 30;
+/// Words give up to 2 (BM25 and coverage), and cosines of good matches differ by much less than 1.
+const MEANING_WEIGHT: f32 = 2.5;
+/// For an English-only model on another language in Latin script, where names and loan words still carry.
+const FOREIGN_MEANING_WEIGHT: f32 = 1.0;
+/// For it on any other script, where its cosines can only break ties.
+const UNKNOWN_SCRIPT_MEANING_WEIGHT: f32 = 0.01;
+/// More than words and meaning together can make up for.
+const EXACT_WEIGHT: f32 = 4.0;
+/// What a perfect match of words and meaning scores.
+pub const FULL_SCORE: f32 = 2.0 + MEANING_WEIGHT;
+/// A section with none of the query's words needs this cosine to be a result of a hybrid search.
+const MIN_COSINE: f32 = 0.15;
+
+pub struct Plan {
+    pub text: String,
+    pub mode: Mode,
+    pub filter: Filter,
+    pub level: Level,
+    /// Documents of which the index is behind the table, and whether the table lets each through.
+    pub overrides: Vec<(DocumentId, bool)>,
+    pub semantic: Option<Semantic>,
+    pub model_knows_only_english: bool,
+    pub limit: usize,
+    pub one_per_file: bool,
+    /// Whatever passes the filter is a result, however little it matches.
+    pub browse: bool,
+}
+
+pub struct Ranked {
+    pub entry: Entry,
+    /// The section's passage that matches best.
+    pub passage: usize,
+    pub score: f32,
+    /// Its nearest passage's cosine, if the model understands its language.
+    pub cosine: Option<f32>,
+    pub is_exact: bool,
+}
+
+#[derive(Clone, Copy)]
+struct Candidate {
+    address: DocAddress,
+    bm25: f32,
+    exact: f32,
+    cosine: Option<f32>,
+    tag_cosine: Option<f32>,
+}
+
+impl Candidate {
+    fn meaning(&self) -> Option<f32> {
+        self.cosine.into_iter().chain(self.tag_cosine).reduce(f32::max)
+    }
+}
+
+/// The pool, best first, and the query's terms with their weights in this index.
+pub fn rank(snapshot: &Snapshot, plan: &Plan) -> Result<(Vec<Ranked>, Terms)> {
+    let lexical = Lexical::new(snapshot, &plan.text)?;
+    let mut candidates = Vec::new();
+    for (number, segment) in snapshot.searcher.segment_readers().iter().enumerate() {
+        gather(snapshot, plan, &lexical, (number as u32, segment), &mut candidates)?;
+    }
+    let best_bm25 = candidates.iter().map(|candidate| candidate.bm25).fold(f32::MIN_POSITIVE, f32::max);
+    candidates.iter_mut().for_each(|candidate| candidate.bm25 /= best_bm25);
+
+    let by_words = |c: &Candidate| Some(c.bm25 + EXACT_WEIGHT * c.exact).filter(|&score| score > 0.0 || plan.browse);
+    let mut pool = best(snapshot, plan, &candidates, by_words)?;
+    pool.extend(best(snapshot, plan, &candidates, Candidate::meaning)?);
+    pool.sort_by_key(|candidate| candidate.address);
+    pool.dedup_by_key(|candidate| candidate.address);
+
+    let mut ranked = pool.iter().map(|c| score(snapshot, plan, &lexical.terms, c)).collect::<Result<Vec<_>>>()?;
+    let place = |ranked: &Ranked| (ranked.entry.document.clone(), ranked.entry.first_passage);
+    ranked.sort_by(|a, b| b.score.total_cmp(&a.score).then_with(|| place(a).cmp(&place(b))));
+    Ok((ranked, lexical.terms))
+}
+
+fn gather(
+    snapshot: &Snapshot,
+    plan: &Plan,
+    lexical: &Lexical,
+    (number, segment): (u32, &SegmentReader),
+    candidates: &mut Vec<Candidate>,
+) -> Result<()> {
+    let allowed = allowed(plan, segment)?;
+    let words = (plan.mode != Mode::Semantic).then(|| lexical.score(&snapshot.searcher, segment)).transpose()?;
+    let meaning = plan.semantic.as_ref().map(|semantic| semantic.score(snapshot, segment, &allowed)).transpose()?;
+    for section in (0..allowed.len()).filter(|&section| allowed[section]) {
+        let (bm25, exact) = words.as_ref().map_or((0.0, 0.0), |words| (words.bm25[section], words.exact[section]));
+        let (cosine, tag_cosine) = meaning.as_ref().map_or((None, None), |m| (m.passage[section], m.tag[section]));
+        let candidate = Candidate { address: DocAddress::new(number, section as u32), bm25, exact, cosine, tag_cosine };
+        let is_near = candidate.meaning().is_some_and(|cosine| cosine >= MIN_COSINE || plan.mode == Mode::Semantic);
+        if bm25 + exact > 0.0 || is_near || plan.browse {
+            candidates.push(candidate);
+        }
+    }
+    Ok(())
+}
+
+/// Which of a segment's sections the caller may see and the filter lets through.
+fn allowed(plan: &Plan, segment: &SegmentReader) -> Result<Vec<bool>> {
+    let (levels, days) = (segment.fast_fields().u64(LEVEL)?, segment.fast_fields().column_opt::<i64>(DAY)?);
+    let (level, period) = (u64::from(plan.level.number()), plan.filter.days());
+    let is_in_period = |section| {
+        period.is_none_or(|(from, to)| {
+            days.as_ref().and_then(|d| d.first(section)).is_some_and(|d| (from..=to).contains(&d))
+        })
+    };
+    let passes = |section| levels.first(section).is_some_and(|required| required <= level) && is_in_period(section);
+    let mut allowed: Vec<bool> = (0..segment.max_doc()).map(passes).collect();
+    let mark = |sections: &mut [bool], facet: &str, value: bool| {
+        for_each_posting(segment, &Term::from_field_text(FIELDS.facets, facet), |at, _| sections[at as usize] = value)
+    };
+    for choice in plan.filter.facet_choices() {
+        let mut has_facet = vec![false; allowed.len()];
+        choice.iter().try_for_each(|facet| mark(&mut has_facet, facet, true))?;
+        allowed.iter_mut().zip(has_facet).for_each(|(allowed, has_facet)| *allowed &= has_facet);
+    }
+    plan.overrides.iter().try_for_each(|(id, passes)| mark(&mut allowed, &id.facet(), *passes))?;
+    (0..segment.max_doc()).filter(|&section| segment.is_deleted(section)).for_each(|at| allowed[at as usize] = false);
+    Ok(allowed)
+}
+
+/// The top of one side, where copies of a section count once, as do a file's sections when one for each is wanted.
+fn best(
+    snapshot: &Snapshot,
+    plan: &Plan,
+    candidates: &[Candidate],
+    score: impl Fn(&Candidate) -> Option<f32>,
+) -> Result<Vec<Candidate>> {
+    let column = if plan.one_per_file { FILE_HASH } else { TEXT_HASH };
+    let segments = snapshot.searcher.segment_readers();
+    let hashes = segments.iter().map(|segment| segment.fast_fields().u64(column)).collect::<Result<Vec<_>, _>>()?;
+    // A heap gives the first few in order without sorting the rest.
+    let scored = candidates.iter().enumerate().filter_map(|(at, candidate)| Some((sortable(score(candidate)?), at)));
+    let mut heap: BinaryHeap<_> = scored.collect();
+    let mut seen = HashSet::new();
+    let in_order = std::iter::from_fn(|| heap.pop()).map(|(_, at)| candidates[at]);
+    let distinct = in_order.filter(|c| seen.insert(hashes[c.address.segment_ord as usize].first(c.address.doc_id)));
+    Ok(distinct.take(POOL.max(2 * plan.limit)).collect())
+}
+
+fn sortable(score: f32) -> i64 {
+    (f64::from(score) * 1e7) as i64
+}
+
+fn score(snapshot: &Snapshot, plan: &Plan, terms: &Terms, candidate: &Candidate) -> Result<Ranked> {
+    let entry = snapshot.entry(candidate.address)?;
+    let is_understood = !plan.model_knows_only_english || entry.language == Language::ENGLISH;
+    let meaning_weight = match is_understood || plan.mode == Mode::Semantic {
+        true => MEANING_WEIGHT,
+        false if entry.language.is_in_latin_script() => FOREIGN_MEANING_WEIGHT,
+        false => UNKNOWN_SCRIPT_MEANING_WEIGHT,
+    };
+    let word_weight = if plan.mode == Mode::Semantic { 0.0 } else { 1.0 };
+    let by_passage = candidate.cosine.map(|cosine| meaning_weight * cosine);
+    let meaning =
+        by_passage.into_iter().chain(candidate.tag_cosine.map(|cosine| MEANING_WEIGHT * cosine)).reduce(f32::max);
+    let coverage = terms.coverage(&Prepared::new(&format!("{}\n{}", entry.labels, entry.with_headings())));
+    let score = candidate.bm25 + word_weight * coverage + meaning.unwrap_or(0.0) + EXACT_WEIGHT * candidate.exact;
+
+    let segment = snapshot.searcher.segment_reader(candidate.address.segment_ord);
+    let cosines = plan.semantic.as_ref().map(|s| s.of_passages(snapshot, segment, candidate.address.doc_id, &entry));
+    let cosines = cosines.transpose()?.unwrap_or_default();
+    // Where something matched exactly, the passage that holds it is the one to show.
+    let word_weight = word_weight * (2.0 + EXACT_WEIGHT * candidate.exact);
+    let passage_score = |&number: &usize| {
+        let words = terms.coverage(&Prepared::new(&entry.text[entry.passages[number].clone()]));
+        sortable(word_weight * words + meaning_weight * cosines.get(number).unwrap_or(&0.0))
+    };
+    let passage =
+        if entry.passages.len() > 1 { (0..entry.passages.len()).rev().max_by_key(passage_score) } else { None };
+    let cosine = candidate.cosine.filter(|_| is_understood);
+    Ok(Ranked { entry, passage: passage.unwrap_or(0), score, cosine, is_exact: candidate.exact > 0.5 })
+}

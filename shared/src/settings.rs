@@ -1,0 +1,121 @@
+//! The settings, which have the same names in a function's environment, a shell and `docvault.toml`.
+
+use std::fmt::Display;
+use std::path::PathBuf;
+use std::str::FromStr;
+use std::time::Duration;
+
+use crate::error::{Error, Result};
+use crate::models::ModelName;
+
+/// It holds an API key, so it has no `Debug`.
+#[derive(Clone)]
+pub struct Settings {
+    pub chat_model: ModelName,
+    pub classify_model: ModelName,
+    pub embed_model: ModelName,
+    pub rerank_model: ModelName,
+    /// How long a hosted model may take over one reply, or between two pieces of a streamed one.
+    pub model_timeout: Duration,
+    /// How many scanned pages of one document a vision model may be paid to read.
+    pub max_model_pages: usize,
+    pub openai_base_url: String,
+    pub openai_api_key: Option<String>,
+    /// Where built-in models are kept, and where they come from.
+    pub model_cache: PathBuf,
+    pub model_hub: String,
+    pub rate_limit: RateLimit,
+    pub jwt: Option<JwtSettings>,
+}
+
+#[derive(Clone, Debug)]
+pub struct JwtSettings {
+    pub issuer: String,
+    pub audience: String,
+    /// Found by OpenID discovery when it is not given.
+    pub jwks_url: Option<String>,
+    pub team_claim: String,
+    pub level_claim: String,
+}
+
+/// Finds a setting by name. An empty value counts as none.
+pub struct Source<'a>(pub &'a (dyn Fn(&str) -> Option<String> + Sync));
+
+impl Source<'_> {
+    pub fn text(&self, name: &str) -> Option<String> {
+        self.0(name).map(|value| value.trim().to_owned()).filter(|value| !value.is_empty())
+    }
+
+    pub fn required(&self, name: &str) -> Result<String> {
+        self.text(name).ok_or_else(|| Error::bad_request(format!("{name} is not set")))
+    }
+
+    pub fn parsed<T: FromStr<Err: Display>>(&self, name: &str, default: &str) -> Result<T> {
+        let value = self.text(name).unwrap_or_else(|| default.into());
+        value.parse().map_err(|error| Error::bad_request(format!("{name} cannot be {value:?}: {error}")))
+    }
+}
+
+impl Settings {
+    pub fn read(source: &Source) -> Result<Self> {
+        let jwt = source.text("DOCVAULT_JWT_ISSUER").map(|issuer| -> Result<_> {
+            Ok(JwtSettings {
+                issuer,
+                audience: source.required("DOCVAULT_JWT_AUDIENCE")?,
+                jwks_url: source.text("DOCVAULT_JWKS_URL"),
+                team_claim: source.parsed("DOCVAULT_JWT_TEAM_CLAIM", "custom:team")?,
+                level_claim: source.parsed("DOCVAULT_JWT_LEVEL_CLAIM", "custom:level")?,
+            })
+        });
+        Ok(Self {
+            chat_model: source.parsed("DOCVAULT_CHAT_MODEL", "builtin")?,
+            classify_model: source.parsed("DOCVAULT_CLASSIFY_MODEL", "builtin")?,
+            embed_model: source.parsed("DOCVAULT_EMBED_MODEL", "builtin")?,
+            rerank_model: source.parsed("DOCVAULT_RERANK_MODEL", "none")?,
+            model_timeout: Duration::from_secs(source.parsed::<u16>("DOCVAULT_MODEL_TIMEOUT", "90")?.into()),
+            max_model_pages: source.parsed("DOCVAULT_MAX_MODEL_PAGES", "200")?,
+            openai_base_url: source.parsed("OPENAI_BASE_URL", "https://api.openai.com/v1")?,
+            openai_api_key: source.text("OPENAI_API_KEY"),
+            model_cache: source.text("DOCVAULT_MODEL_CACHE").map_or_else(default_model_cache, PathBuf::from),
+            model_hub: source.parsed("HF_ENDPOINT", "https://huggingface.co")?,
+            rate_limit: source.parsed("DOCVAULT_RATE_LIMIT", "10")?,
+            jwt: jwt.transpose()?,
+        })
+    }
+}
+
+fn default_model_cache() -> PathBuf {
+    dirs::cache_dir().unwrap_or_else(std::env::temp_dir).join("docvault").join("models")
+}
+
+/// How often one caller may use the routes that call a model.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum RateLimit {
+    Off,
+    /// With a burst of twice as many.
+    PerSecond(u32),
+}
+
+impl FromStr for RateLimit {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        match (text, text.parse()) {
+            ("off", _) => Ok(Self::Off),
+            (_, Ok(rate @ 1..=100_000)) => Ok(Self::PerSecond(rate)),
+            _ => Err("give the requests a second, or off"),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_wrong_value_is_named_with_its_setting() {
+        let source = |name: &str| (name == "DOCVAULT_CHAT_MODEL").then(|| "gpt".to_owned());
+        let message = Settings::read(&Source(&source)).err().unwrap().to_string();
+        assert!(message.starts_with("DOCVAULT_CHAT_MODEL cannot be \"gpt\""), "{message}");
+    }
+}

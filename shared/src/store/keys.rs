@@ -1,0 +1,202 @@
+//! Builds every table key and blob key. Each starts with its team, apart from the few records of the whole stack.
+
+use super::Key;
+use crate::ids::{DocumentId, SessionId, TeamId, UserId, short_digest};
+
+/// No team can have this name.
+const STACK: &str = "!stack";
+
+fn key(partition: String, sort: impl ToString) -> Key {
+    Key { partition, sort: sort.to_string() }
+}
+
+/// A number as a sort key.
+pub fn ordinal(number: u64) -> String {
+    format!("{number:012}")
+}
+
+pub fn teams() -> String {
+    format!("{STACK}#teams")
+}
+
+pub fn team(team: &TeamId) -> Key {
+    key(teams(), team)
+}
+
+pub fn model_pace() -> Key {
+    key(format!("{STACK}#pace"), "models")
+}
+
+pub fn user(team: &TeamId, user: &UserId) -> Key {
+    key(format!("{team}#users"), user)
+}
+
+pub fn request_pace(team: &TeamId, user: &UserId) -> Key {
+    key(format!("{team}#pace"), user)
+}
+
+pub fn api_keys(team: &TeamId) -> String {
+    format!("{team}#keys")
+}
+
+pub fn api_key(team: &TeamId, id: &str) -> Key {
+    key(api_keys(team), id)
+}
+
+pub fn documents(team: &TeamId) -> String {
+    format!("{team}#documents")
+}
+
+pub fn document(team: &TeamId, id: &DocumentId) -> Key {
+    key(documents(team), id)
+}
+
+/// A digest, because a path may be longer than a sort key.
+pub fn path(team: &TeamId, collection: Option<&str>, path: &str) -> Key {
+    key(format!("{team}#paths"), short_digest(format!("{}\0{path}", collection.unwrap_or_default()).as_bytes()))
+}
+
+pub fn versions(team: &TeamId, id: &DocumentId) -> String {
+    format!("{team}#versions#{id}")
+}
+
+pub fn version(team: &TeamId, id: &DocumentId, version: u32) -> Key {
+    key(versions(team, id), ordinal(version.into()))
+}
+
+pub fn copies(team: &TeamId, sha256: &str) -> String {
+    format!("{team}#copies#{sha256}")
+}
+
+pub fn copy(team: &TeamId, sha256: &str, id: &DocumentId) -> Key {
+    key(copies(team, sha256), id)
+}
+
+pub fn upload(team: &TeamId, id: &str) -> Key {
+    key(format!("{team}#uploads"), id)
+}
+
+pub fn jobs(team: &TeamId) -> String {
+    format!("{team}#jobs")
+}
+
+pub fn job(team: &TeamId, id: &str) -> Key {
+    key(jobs(team), id)
+}
+
+pub fn index_changes(team: &TeamId) -> String {
+    format!("{team}#changes")
+}
+
+pub fn index_change(team: &TeamId, id: &DocumentId) -> Key {
+    key(index_changes(team), id)
+}
+
+pub fn exported_vectors(team: &TeamId, id: &DocumentId) -> Key {
+    key(format!("{team}#exported-vectors"), id)
+}
+
+pub fn tag_log(team: &TeamId, model: &str) -> String {
+    format!("{team}#tags#{}", model_name(model))
+}
+
+pub fn tag_batch(team: &TeamId, model: &str, number: u64) -> Key {
+    key(tag_log(team, model), ordinal(number))
+}
+
+pub fn clients(team: &TeamId) -> String {
+    format!("{team}#clients")
+}
+
+pub fn client(team: &TeamId, id: &str) -> Key {
+    key(clients(team), id)
+}
+
+pub fn conversations(team: &TeamId, user: &UserId) -> String {
+    format!("{team}#conversations#{user}")
+}
+
+pub fn conversation(team: &TeamId, user: &UserId, session: &SessionId) -> Key {
+    key(conversations(team, user), session)
+}
+
+pub fn exchanges(team: &TeamId, user: &UserId, session: &SessionId) -> String {
+    format!("{team}#exchanges#{user}#{session}")
+}
+
+pub fn exchange(team: &TeamId, user: &UserId, session: &SessionId, id: &str) -> Key {
+    key(exchanges(team, user, session), id)
+}
+
+/// Files that arrive through the bucket. Nothing else in it triggers work.
+pub const INBOX: &str = "inbox/";
+/// The folder of a team's inbox that signed uploads land in.
+pub const SIGNED_UPLOADS: &str = ".uploads/";
+
+pub fn inbox_file(team: &TeamId, path: &str) -> String {
+    format!("{INBOX}{team}/{path}")
+}
+
+pub fn signed_upload(team: &TeamId, id: &str) -> String {
+    inbox_file(team, &format!("{SIGNED_UPLOADS}{id}"))
+}
+
+/// The blobs of one document. Each is named by its content, so a job that runs late overwrites nothing that matters.
+pub struct DocumentBlobs(String);
+
+impl DocumentBlobs {
+    pub fn of(team: &TeamId, id: &DocumentId) -> Self {
+        Self(format!("documents/{team}/{id}/"))
+    }
+
+    pub fn prefix(&self) -> &str {
+        &self.0
+    }
+
+    pub fn original(&self, sha256: &str) -> String {
+        format!("{}{sha256}.original", self.0)
+    }
+
+    /// What a locked file gave when its password was supplied.
+    pub fn unlocked(&self, sha256: &str) -> String {
+        format!("{}{sha256}.unlocked.json", self.0)
+    }
+
+    pub fn picture(&self, sha256: &str, page: u32, max_side: u32) -> String {
+        format!("{}{sha256}.page-{page}.{max_side}.jpg", self.0)
+    }
+
+    /// What `reader`, a vision model or OCR, saw on a scanned page.
+    pub fn transcript(&self, sha256: &str, page: u32, reader: &str) -> String {
+        format!("{}{sha256}.page-{page}.{}.json", self.0, model_name(reader))
+    }
+
+    pub fn reading(&self, digest: &str) -> String {
+        format!("{}{digest}.reading.json", self.0)
+    }
+
+    pub fn vectors(&self, digest: &str, model: &str) -> String {
+        format!("{}{digest}.{}.vectors", self.0, model_name(model))
+    }
+
+    pub fn partial_vectors(&self, digest: &str, model: &str) -> String {
+        self.vectors(digest, model) + ".partial"
+    }
+}
+
+pub fn index_manifest(team: &TeamId) -> String {
+    format!("index/{team}/manifest.json")
+}
+
+pub fn index_packs(team: &TeamId) -> String {
+    format!("index/{team}/packs/")
+}
+
+/// The name of a team's index in a vector store: lower-case letters, digits and hyphens, at most 63.
+pub fn vector_index(team: &TeamId, model: &str) -> String {
+    format!("{}-{}", short_digest(team.as_str().as_bytes()), model_name(model))
+}
+
+fn model_name(model: &str) -> String {
+    short_digest(model.as_bytes())[..12].to_owned()
+}

@@ -1,0 +1,7 @@
+//! Runs the scheduled sweep, and makes a stack's first API key.
+
+use docvault_shared::lambda;
+
+fn main() -> Result<(), lambda::Error> {
+    lambda::run(lambda::manage)
+}

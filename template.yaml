@@ -500,7 +500,7 @@ Resources:
                 Action: s3:ListBucket
                 Resource: !GetAtt Bucket.Arn
               - Effect: Allow
-                Action: [s3:GetObject, s3:PutObject]
+                Action: [s3:GetObject, s3:PutObject, s3:DeleteObject]
                 Resource: !Sub ${Bucket.Arn}/documents/*
 
   EmbedTagsFunction:
@@ -548,6 +548,13 @@ Resources:
                 Resource:
                   - !GetAtt TagsQueue.Arn
                   - !GetAtt IndexQueue.Arn
+              # Any job that finds its document purged clears away what was written since.
+              - Effect: Allow
+                Action: s3:ListBucket
+                Resource: !GetAtt Bucket.Arn
+              - Effect: Allow
+                Action: s3:DeleteObject
+                Resource: !Sub ${Bucket.Arn}/documents/*
 
   IndexDocumentFunction:
     Type: AWS::Serverless::Function
@@ -965,30 +972,6 @@ Resources:
                   - arn:${AWS::Partition}:bedrock:${AWS::Region}:${AWS::AccountId}:inference-profile/${Id}
                   - Id: !Join ["", !Split [bedrock/, !Ref ClassifyModel]]
 
-  EmbedModelAccess:
-    Type: AWS::IAM::ManagedPolicy
-    Properties:
-      PolicyDocument:
-        Version: "2012-10-17"
-        Statement:
-          - Effect: Allow
-            Action: bedrock:InvokeModel
-            Resource:
-              - !Sub
-                - arn:${AWS::Partition}:bedrock:${AWS::Region}::foundation-model/${Id}
-                - Id: !Join ["", !Split [bedrock/, !Ref EmbedModel]]
-              - !Sub
-                - arn:${AWS::Partition}:bedrock:${AWS::Region}:${AWS::AccountId}:inference-profile/${Id}
-                - Id: !Join ["", !Split [bedrock/, !Ref EmbedModel]]
-          - Effect: Allow
-            Action: bedrock:InvokeModel
-            Resource: !Sub arn:${AWS::Partition}:bedrock:*::foundation-model/*
-            Condition:
-              StringEquals:
-                bedrock:InferenceProfileArn: !Sub
-                  - arn:${AWS::Partition}:bedrock:${AWS::Region}:${AWS::AccountId}:inference-profile/${Id}
-                  - Id: !Join ["", !Split [bedrock/, !Ref EmbedModel]]
-
   RerankModelAccess:
     Type: AWS::IAM::ManagedPolicy
     Properties:
@@ -1012,6 +995,19 @@ Resources:
                 bedrock:InferenceProfileArn: !Sub
                   - arn:${AWS::Partition}:bedrock:${AWS::Region}:${AWS::AccountId}:inference-profile/${Id}
                   - Id: !Join ["", !Split [bedrock/, !Ref RerankModel]]
+
+  # Any embedding model, because after EmbedModel changes a team goes on with its old one until it is reindexed.
+  EmbedModelAccess:
+    Type: AWS::IAM::ManagedPolicy
+    Properties:
+      PolicyDocument:
+        Version: "2012-10-17"
+        Statement:
+          - Effect: Allow
+            Action: bedrock:InvokeModel
+            Resource:
+              - !Sub arn:${AWS::Partition}:bedrock:*::foundation-model/*embed*
+              - !Sub arn:${AWS::Partition}:bedrock:${AWS::Region}:${AWS::AccountId}:inference-profile/*embed*
 
   # ---- Signing in. ----
 

@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 
 from . import ACCOUNT, REGION, replies
+from .bedrock_invoke import invoke
 from .bedrock_limits import check_conversation
 from .protocol import Json, Reply, Request, ServiceError, require
 
@@ -86,7 +87,7 @@ class Bedrock:
             events = _stream(replies.converse(body), rule, script_changed, call)
             return Reply(events, headers={"Content-Type": "application/vnd.amazon.eventstream"})
         if call.operation == "InvokeModel":
-            reply = _invoke(call.model, body)
+            reply = invoke(call.model, body)
         else:
             message = {"role": "assistant", "content": [{"text": replies.converse(body)}]}
             reply = {"output": {"message": message}, "stopReason": rule.stop_reason}
@@ -107,26 +108,6 @@ def _authorize(request: Request, call: Call) -> None:
     request.authorize(action, profile)
     model = f"arn:aws:bedrock:us-west-2::foundation-model/{behind_profile[1]}"
     request.authorize(action, model, {"bedrock:InferenceProfileArn": profile})
-
-
-def _invoke(model: str, body: Json) -> Json:
-    if model.startswith("amazon.titan-embed-text-v2"):
-        require(body.keys() <= {"inputText", "dimensions", "normalize", "embeddingTypes"}, "Extraneous key.")
-        text, dimensions = body.get("inputText"), body.get("dimensions", 1024)
-        require(isinstance(text, str) and 1 <= len(text) <= 50_000, "inputText takes 1 to 50,000 characters.")
-        require(dimensions in (256, 512, 1024), "dimensions must be 256, 512 or 1024.")
-        tokens = len(body["inputText"].encode()) // 4
-        require(tokens <= 8192, "Too many input tokens. Max input tokens: 8192.")
-        return {"embedding": replies.embedding(body["inputText"], dimensions), "inputTextTokenCount": tokens}
-    if model.startswith(("cohere.rerank", "amazon.rerank")):
-        documents = body.get("documents", [])
-        require(body.get("query") and 1 <= len(documents) <= 1000, "A rerank takes a query and 1 to 1,000 documents.")
-        require(all(0 < len(text) <= 32_000 for text in documents), "A document takes 1 to 32,000 characters.")
-        require(body.get("api_version") == (2 if model.startswith("cohere") else None), "Wrong api_version.")
-        scores = [replies.overlap(body["query"], text) for text in documents]
-        best = sorted(range(len(documents)), key=lambda index: -scores[index])[: body.get("top_n")]
-        return {"results": [{"index": index, "relevance_score": scores[index]} for index in best]}
-    raise ServiceError("ValidationException", "The provided model identifier is invalid.")
 
 
 def _stream(text: str, rule: Rule, script_changed: threading.Event, call: Call) -> Iterator[bytes]:

@@ -1,5 +1,6 @@
 """What the scripted models say. They go by shared words alone: enough to try the plumbing, and no judge of quality."""
 
+import html
 import json
 import math
 import re
@@ -37,8 +38,21 @@ def converse(request: Json) -> str:
 
 
 def _classification(prompt: str, schema: Json) -> Json:
-    return dict.fromkeys(schema["properties"])
+    """The first line is the title, and the two commonest words are the tags."""
+    fenced = re.search(r"<document>(.*)</document>", prompt, re.DOTALL)
+    text = html.unescape(fenced[1]).strip() if fenced else ""
+    title = text.partition("\n")[0].strip("# ")[:80] or "Untitled"
+    tags = [word for word, _ in Counter(_words(text)).most_common(2)]
+    return dict.fromkeys(schema["properties"]) | {"title": title, "kind": "other", "tags": tags}
 
 
 def _answer(prompt: str) -> str:
-    return prompt
+    """Quotes and cites the sentence of the sources that has most words in common with the question."""
+    question = prompt.rpartition("</source>")[2]
+    claims = [
+        f"{sentence} [{number}]"
+        for number, text in re.findall(r'<source number="(\d+)"[^>]*>(.*?)</source>', prompt, re.DOTALL)
+        for sentence in re.split(r"(?<=[.!?]) ", " ".join(html.unescape(text).split()))
+        if overlap(question, sentence)
+    ]
+    return max(claims, key=lambda claim: overlap(question, claim), default="The sources do not say.")

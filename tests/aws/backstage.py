@@ -84,6 +84,18 @@ class Backstage:
         finally:
             self.functions.update_event_source_mapping(UUID=mapping["UUID"], Enabled=True)
 
+    def configuration(self, function: str) -> Json:
+        return dict(self.functions.get_function_configuration(FunctionName=f"{self.stack.name}-{function}"))
+
+    @contextlib.contextmanager
+    def reconfigured(self, function: str, **changes: Any) -> Iterator[None]:
+        before = self.configuration(function)
+        self.functions.update_function_configuration(FunctionName=before["FunctionName"], **changes)
+        try:
+            yield
+        finally:
+            self.functions.update_function_configuration(**{name: before[name] for name in ["FunctionName", *changes]})
+
     def keys(self, prefix: str) -> list[str]:
         listed = self.s3.list_objects_v2(Bucket=self.bucket, Prefix=prefix)
         return [item["Key"] for item in listed.get("Contents", [])]

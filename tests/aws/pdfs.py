@@ -3,8 +3,8 @@
 import textwrap
 
 
-def pdf(*pages: str) -> bytes:
-    """Each page's first line is its heading. The text is ASCII without brackets."""
+def pdf(*pages: str, padding: int = 0) -> bytes:
+    """Each page's first line is its heading. The text is ASCII without brackets. `padding` adds unused bytes."""
     first_page = 4
     kids = " ".join(f"{first_page + 2 * index} 0 R" for index in range(len(pages)))
     objects = [
@@ -20,6 +20,7 @@ def pdf(*pages: str) -> bytes:
             f"/Contents {len(objects) + 2} 0 R >>",
             f"<< /Length {len(content)} >>\nstream\n{content}\nendstream",
         ]
+    objects.append(f"<< /Length {padding} >>\nstream\n{'x' * padding}\nendstream")
 
     # The comment of bytes over 127 is what real writers add, and shows up any step that treats the file as text.
     file = bytearray(b"%PDF-1.4\n%\xe2\xe3\xcf\xd3\n")

@@ -3,6 +3,8 @@
 import json
 import time
 
+import pytest
+
 from backstage import Backstage, Models
 from localaws.bedrock import Rule
 from localaws.rig import ROOT
@@ -62,6 +64,22 @@ def test_a_poison_message_reaches_the_dead_letter_queue_alone(team: Team, backst
     backstage.wait_until_idle()
     for queue in queues:
         assert backstage.take(f"{queue}DeadLetters") == [f"poison for {queue}"]
+
+
+@pytest.mark.parametrize(
+    ("function", "queue"),
+    [("process-document", "ProcessQueue"), ("classify", "ClassifyQueue"), ("embed-tags", "TagsQueue")],
+)
+def test_a_job_whose_document_was_purged_tidies_up(team: Team, backstage: Backstage, function: str, queue: str) -> None:
+    with backstage.paused(function):
+        team.copy_to_inbox("lease.pdf", LEASE)
+        eventually(lambda: backstage.depths("Queue") == backstage.depths("Queue") == {queue: 1})
+        document = team.documents()["lease.pdf"]["id"]
+        assert team.request("DELETE", f"/documents/{document}?purge=true").ok
+        backstage.s3.put_object(Bucket=backstage.bucket, Key=f"documents/{team.name}/{document}/written-late")
+
+    backstage.wait_until_idle()
+    assert backstage.keys(f"documents/{team.name}/") == []
 
 
 def test_the_sweep_sends_a_lost_message_again(team: Team, backstage: Backstage) -> None:

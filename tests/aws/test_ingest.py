@@ -83,8 +83,7 @@ def test_a_signed_upload_is_ingested_and_cannot_be_swapped_afterwards(team: Team
 def test_awkward_keys_keep_their_names_and_the_rest_is_ignored(team: Team, backstage: Backstage) -> None:
     paths = ["with spaces.txt", "c++ notes.txt", "Reçus/année 2025.txt", "100%25 sure.txt", "請求書.txt"]
     team.copy_to_inbox("a folder/", b"")
-    for key in ("inbox/no-team.txt", "inbox/Not A Team/note.txt", f"elsewhere/{team.name}/note.txt"):
-        backstage.s3.put_object(Bucket=backstage.bucket, Key=key, Body=b"A stray note")
+    backstage.s3.put_object(Bucket=backstage.bucket, Key=f"elsewhere/{team.name}/note.txt", Body=b"A stray note")
     backstage.send("UploadsQueue", json.dumps({"Service": "Amazon S3", "Event": "s3:TestEvent"}))
     backstage.send("UploadsQueue", s3_event(backstage, f"inbox/{team.name}/since-deleted.txt", "01"))
     for path in paths:
@@ -95,6 +94,12 @@ def test_awkward_keys_keep_their_names_and_the_rest_is_ignored(team: Team, backs
     backstage.wait_until_idle()
     assert team.documents().keys() == set(paths)
     assert backstage.depths("DeadLetters") == {}
+
+
+def test_a_file_outside_a_team_folder_is_reported_as_a_dead_letter(backstage: Backstage) -> None:
+    backstage.s3.put_object(Bucket=backstage.bucket, Key="inbox/no-team.txt", Body=b"A stray note")
+    (event,) = eventually(lambda: backstage.take("UploadsDeadLetters"))
+    assert "inbox/no-team.txt" in event
 
 
 def test_a_duplicated_event_changes_nothing(team: Team, backstage: Backstage) -> None:

@@ -50,6 +50,7 @@ def large(stack: Stack) -> Iterator[Stack]:
         stack,
         "large",
         VectorStore="s3-vectors",
+        EmbedModel="bedrock/amazon.nova-2-multimodal-embeddings-v1:0",
         RerankModel="bedrock/cohere.rerank-v3-5:0",
         SettingsSecretArn=settings["ARN"],
         GoogleClientId="made-up",
@@ -119,12 +120,15 @@ def test_a_stack_with_its_own_issuer_is_upgraded_and_removed_and_its_data_stays(
     backstage.wait_until_idle()
 
     kept: Any = [{"ParameterKey": key, "UsePreviousValue": True} for key in ("JwtIssuer", "JwtAudience", "JwksUrl")]
-    changed = {"ParameterKey": "EmbedModel", "ParameterValue": "none"}
+    changed: Any = {"ParameterKey": "EmbedModel", "ParameterValue": "bedrock/us.cohere.embed-v4:0"}
     cloudformation.update_stack(
         StackName=own.name, UsePreviousTemplate=True, Parameters=[*kept, changed], Capabilities=CAPABILITIES
     )
     wait_for_status(own, "UPDATE_COMPLETE")
-    assert team.paths_found("deposit") == ["lease.pdf"]
+    assert team.paths_found("deposit", mode="semantic")[0] == "lease.pdf", "with the old model, until the reindex"
+    team.call("POST", "/reindex")
+    eventually(lambda: team.call("GET", "/reindex"), lambda seen: seen["embed_model"] == changed["ParameterValue"])
+    assert team.paths_found("deposit", mode="semantic")[0] == "lease.pdf"
 
     cloudformation.delete_stack(StackName=own.name)
     wait_for_status(own, "DELETE_COMPLETE")

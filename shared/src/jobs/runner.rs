@@ -74,8 +74,16 @@ pub struct Deadline {
 
 impl Deadline {
     pub fn after(time: Duration) -> Self {
+        Self::new(time.mul_f32(0.6), time)
+    }
+
+    pub fn new(wind_down_after: Duration, end_after: Duration) -> Self {
         let now = Instant::now();
-        Self { wind_down: now + time.mul_f32(0.6), end: now + time }
+        Self { wind_down: now + wind_down_after, end: now + end_after }
+    }
+
+    fn or_sooner(self, other: Self) -> Self {
+        Self { wind_down: self.wind_down.min(other.wind_down), end: self.end.min(other.end) }
     }
 
     pub fn is_near(self) -> bool {
@@ -171,11 +179,12 @@ async fn attempt(vault: &Vault, stage: &dyn Stage, record: &JobRecord, deadline:
     }
     let is_capped = stage.calls_hosted_model(vault, &record.job);
     let _turn = if is_capped { Some(pace::wait_for_model_turn(vault).await?) } else { None };
-    let time = record.job.action.timeout().min(deadline.remaining());
+    let deadline = deadline.or_sooner(Deadline::after(record.job.action.timeout()));
+    let time = deadline.remaining();
     let attempt = Attempt {
         requested_by: record.requested_by.clone(),
         is_last: record.failed_attempts + 1 >= MAX_ATTEMPTS,
-        deadline: Deadline::after(time),
+        deadline,
     };
     let work = AssertUnwindSafe(stage.run(vault, &record.job, &attempt)).catch_unwind();
     match tokio::time::timeout(time, work).await {

@@ -1,0 +1,5 @@
+//! What every adapter of a port has to do. Each function starts from an empty store.
+
+pub mod blobs;
+pub mod queue;
+pub mod table;

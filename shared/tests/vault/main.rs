@@ -1,0 +1,18 @@
+//! The product through its HTTP router, on a fresh laptop store each time. Tests step the jobs and move the clock
+//! instead of sleeping.
+#![cfg(test)]
+
+mod access;
+mod answers;
+#[path = "../contracts/mod.rs"]
+mod contracts;
+mod documents;
+mod files;
+mod index;
+mod jobs;
+mod meaning;
+mod providers;
+mod search;
+mod stores;
+mod support;
+mod tokens;

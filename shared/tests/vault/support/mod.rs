@@ -1,0 +1,9 @@
+//! A vault to test, a scripted model behind it, and files to put in it.
+
+mod fixtures;
+mod scripted;
+mod test_vault;
+
+pub use fixtures::{LEASE, MENU, invoice, pdf, picture};
+pub use scripted::{Provider, Reply, Scripted, serve};
+pub use test_vault::{TestVault, User, id_of, model_cache, strings};

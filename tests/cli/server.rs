@@ -1,0 +1,60 @@
+//! `serve`, and the commands as its clients.
+
+use serde_json::Value;
+
+use crate::program::{Program, column};
+
+fn new_key(program: &Program) -> String {
+    program.prints(&["keys", "create", "--user", "ada@example.com", "--team", "yard"]).trim().into()
+}
+
+#[test]
+fn commands_work_beside_a_server_and_through_it() {
+    let host = Program::new();
+    let (key, server) = (new_key(&host), host.serve());
+    host.write("local.txt", "The ladder is in the shed.");
+    host.prints(&["add", "local.txt"]);
+
+    let guest = Program::new().with("DOCVAULT_URL", &server.url).with("DOCVAULT_API_KEY", &key);
+    // Large enough to go by signed upload, and of a type that is not read.
+    guest.write("large.mp4", [&b"\0\0\0\x18ftypmp42"[..], &vec![0; 5 << 20]].concat());
+    assert_eq!(guest.json(&["add", "large.mp4"])[0]["size"], (5 << 20) + 12);
+    assert!(guest.prints(&["ask", "Where is the ladder?"]).starts_with("The ladder is in the shed. [1]"));
+    assert_eq!(column(&host.json(&["list"]), "path"), ["large.mp4", "local.txt"]);
+
+    host.prints(&["keys", "revoke", column(&host.json(&["keys", "list"]), "id")[0]]);
+    assert_eq!(guest.fails(&["list"]).0, 4);
+
+    let log = std::fs::read_to_string(host.path("server.log")).unwrap();
+    assert!(["request_id", "job_id", "document_id"].iter().all(|id| log.contains(id)), "{log}");
+    assert!(!log.contains("ladder") && !log.contains(&key[key.len() - 32..]), "{log}");
+}
+
+#[tokio::test]
+async fn nothing_that_was_acknowledged_is_lost_to_a_kill() {
+    let program = Program::new();
+    let (key, http) = (new_key(&program), reqwest::Client::builder().no_proxy().build().unwrap());
+    let text = |number| format!("Delivery {number}\n\n{}", format!("Crate tag{number}z came by barge. ").repeat(60));
+    for round in 0..2 {
+        let server = program.serve();
+        let upload = |number| {
+            http.post(format!("{}/documents?path={number}.txt", server.url)).bearer_auth(&key).body(text(number)).send()
+        };
+        for reply in futures::future::join_all((round * 12..round * 12 + 12).map(upload)).await {
+            assert_eq!(reply.unwrap().status(), 202);
+        }
+    }
+    let _server = program.serve();
+    let is_done = |document: &Value| document["state"] == "ready" && document["searchable"] == true;
+    for waited in 0.. {
+        if program.json(&["list"]).as_array().unwrap().iter().filter(|document| is_done(document)).count() == 24 {
+            break;
+        }
+        assert!(waited < 300, "{}", program.prints(&["list"]));
+        tokio::time::sleep(std::time::Duration::from_millis(500)).await;
+    }
+    for number in 0..24 {
+        let found = program.json(&["search", &format!("tag{number}z"), "--limit", "1"]);
+        assert_eq!(found["results"][0]["path"], format!("{number}.txt"));
+    }
+}

@@ -377,7 +377,9 @@ Resources:
                 Resource: !GetAtt UploadsQueue.Arn
               - Effect: Allow
                 Action: sqs:SendMessage
-                Resource: !GetAtt ProcessQueue.Arn
+                Resource:
+                  - !GetAtt ProcessQueue.Arn
+                  - !GetAtt IndexQueue.Arn
               - Effect: Allow
                 Action: [s3:ListBucket, s3:ListBucketVersions]
                 Resource: !GetAtt Bucket.Arn
@@ -401,12 +403,10 @@ Resources:
       Role: !GetAtt ProcessDocumentRole.Arn
       Timeout: 900
       MemorySize: 3008
-      EphemeralStorage: {Size: 2048}
       # Near its deadline it sends itself the rest of the work, which Lambda would take for a runaway loop.
       RecursiveLoop: Allow
       Environment:
         Variables:
-          DOCVAULT_SCRATCH_MB: "2048"
           DOCVAULT_SECRET_ID: !Ref SettingsSecretArn
       Events:
         Queue:

@@ -9,6 +9,8 @@ from collections import Counter
 
 from .protocol import Json
 
+TRANSCRIPT = "Scripted models cannot read pictures."
+
 
 def _words(text: str) -> list[str]:
     return [word for word in re.findall(r"\w+", text.lower()) if len(word) > 3]
@@ -33,7 +35,7 @@ def converse(request: Json) -> str:
     if text_format := request.get("outputConfig", {}).get("textFormat"):
         return json.dumps(_classification(prompt, json.loads(text_format["structure"]["jsonSchema"]["schema"])))
     if any("image" in block for block in content):
-        return "The scripted model cannot see this page."
+        return TRANSCRIPT
     return _answer(prompt)
 
 
@@ -43,7 +45,8 @@ def _classification(prompt: str, schema: Json) -> Json:
     text = html.unescape(fenced[1]).strip() if fenced else ""
     title = text.partition("\n")[0].strip("# ")[:80] or "Untitled"
     tags = [word for word, _ in Counter(_words(text)).most_common(2)]
-    return dict.fromkeys(schema["properties"]) | {"title": title, "kind": "other", "tags": tags}
+    known = {"title": title, "kind": "other", "tags": tags, "text": TRANSCRIPT}
+    return {name: known.get(name) for name in schema["properties"]}
 
 
 def _answer(prompt: str) -> str:

@@ -51,13 +51,16 @@ def test_an_error_in_the_middle_of_an_answer_arrives_as_an_event(team: Team, mod
 
 def test_a_poison_message_reaches_the_dead_letter_queue_alone(team: Team, backstage: Backstage) -> None:
     queues = ["Uploads", "Process", "Classify", "Tags", "Index"]
-    # While on-upload is paused its queue fills, so the poison shares a batch with good messages.
-    with backstage.paused("on-upload"):
-        team.copy_to_inbox("before.txt", b"A note from before the poison")
-        for queue in queues:
-            backstage.send(f"{queue}Queue", f"poison for {queue}")
-        team.copy_to_inbox("after.txt", b"A note from after the poison")
-        eventually(lambda: backstage.depths("UploadsQueue") == {"UploadsQueue": 3})
+    # While a function is paused its queue fills, so the poison shares a batch with good messages.
+    with backstage.paused("index-document"):
+        backstage.send("IndexQueue", "poison for Index")
+        with backstage.paused("on-upload"):
+            team.copy_to_inbox("before.txt", b"A note from before the poison")
+            for queue in queues[:-1]:
+                backstage.send(f"{queue}Queue", f"poison for {queue}")
+            team.copy_to_inbox("after.txt", b"A note from after the poison")
+            eventually(lambda: backstage.depths("UploadsQueue") == {"UploadsQueue": 3})
+        eventually(lambda: backstage.depths("IndexQueue")["IndexQueue"] > 2)
 
     team.wait_for("before.txt")
     team.wait_for("after.txt")

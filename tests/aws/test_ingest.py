@@ -8,7 +8,8 @@ from functools import partial
 import requests
 
 from backstage import Backstage
-from pdfs import LEASE, RENT_QUESTION
+from localaws.replies import TRANSCRIPT
+from pdfs import LEASE, RENT_QUESTION, pdf, scan
 from team import Team, server_sent_events
 from waiting import eventually
 
@@ -46,7 +47,7 @@ def test_the_function_url_answers_too(team: Team) -> None:
     assert [citation["document_id"] for citation in reply["citations"]] == [document["id"]]
 
 
-def test_bytes_pass_through_the_gateway_unchanged(team: Team, backstage: Backstage) -> None:
+def test_bytes_pass_through_the_gateway_unchanged(team: Team) -> None:
     path = "über uns/c++ & more.pdf"
     reply = team.request(
         "POST", "/documents", params={"path": path}, data=LEASE, headers={"Content-Type": "application/pdf"}
@@ -55,12 +56,38 @@ def test_bytes_pass_through_the_gateway_unchanged(team: Team, backstage: Backsta
     document = team.wait_for(path)
     assert document["sha256"] == hashlib.sha256(LEASE).hexdigest()
 
-    original = team.request("GET", f"/documents/{document['id']}/file")
-    assert backstage.bucket in original.url
-    assert original.content == LEASE
+    assert team.request("GET", f"/documents/{document['id']}/file").content == LEASE
     picture = team.request("GET", f"/documents/{document['id']}/pages/2/image")
     assert picture.content.startswith(b"\xff\xd8\xff")
     assert picture.content.endswith(b"\xff\xd9")
+
+
+def test_a_large_original_is_fetched_straight_from_the_bucket(team: Team, backstage: Backstage) -> None:
+    large = pdf("Survey\nThe roof needs new slates.", padding=5 << 20)
+    document = team.add("survey.pdf", large)
+    redirect = team.request("GET", f"/documents/{document['id']}/file", allow_redirects=False)
+    assert redirect.content, "Lambda is reported to hang on an empty stream"
+    assert backstage.bucket in redirect.headers["Location"]
+    assert requests.get(redirect.headers["Location"], timeout=60).content == large
+
+
+def test_a_new_copy_brings_a_file_back_from_the_trash(team: Team, backstage: Backstage) -> None:
+    document = team.add("note.txt", b"The piano is tuned in May.")
+    team.call("DELETE", f"/documents/{document['id']}")
+    backstage.wait_until_idle()
+    assert team.search("piano") == []
+
+    team.copy_to_inbox("note.txt", b"The piano is tuned in June.")
+    team.wait_for("note.txt", id=document["id"], version=2, searchable=True)
+    assert [passage["text"] for passage in team.search("piano")] == ["The piano is tuned in June."]
+
+
+def test_a_scan_and_a_photo_are_read_by_the_vision_model(team: Team) -> None:
+    scanned = team.add("scan.pdf", scan())
+    photo = team.add("photo.jpg", team.request("GET", f"/documents/{scanned['id']}/pages/1/image").content)
+    for document in (scanned, photo):
+        (passage,) = team.search("pictures", filter={"document_ids": [document["id"]]})
+        assert passage["text"] == TRANSCRIPT
 
 
 def test_a_signed_upload_is_ingested_and_cannot_be_swapped_afterwards(team: Team, backstage: Backstage) -> None:

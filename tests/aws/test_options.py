@@ -73,7 +73,7 @@ def stored_vectors(stack: Stack) -> int:
 def test_vectors_go_to_s3_vectors_and_leave_with_their_document(large: Stack) -> None:
     team, backstage, before = Team.create(large), Backstage(large), stored_vectors(large)
     lease = team.add("lease.pdf", LEASE)
-    note = team.add("note.txt", b"Remember to pay the rent for the piano.")
+    note = team.add("note.txt", b"The piano teacher wants her rent.")
     backstage.wait_until_idle()
     assert stored_vectors(large) == before + 3
 
@@ -85,6 +85,14 @@ def test_vectors_go_to_s3_vectors_and_leave_with_their_document(large: Stack) ->
     assert team.request("DELETE", f"/documents/{lease['id']}?purge=true").ok
     backstage.wait_until_idle()
     assert stored_vectors(large) == before + 1
+
+
+def test_the_most_tags_and_metadata_fit_what_s3_vectors_can_filter(large: Stack) -> None:
+    team = Team.create(large)
+    document = team.add("lease.pdf", LEASE)
+    most = {"tags": [f"{n:x>64}" for n in range(32)], "metadata": {f"key {n}": "v" * 200 for n in range(64)}}
+    team.call("PATCH", f"/documents/{document['id']}", json=most)
+    eventually(lambda: team.search("monthly rent", mode="semantic", filter={"metadata": {"key 63": "v" * 200}}))
 
 
 def test_a_rerank_model_is_asked(large: Stack, models: Models) -> None:

@@ -3,8 +3,11 @@
 use std::net::SocketAddr;
 use std::path::PathBuf;
 
+use anyhow::Context;
 use clap::{Parser, Subcommand, ValueEnum};
+use docvault_shared::classify::Kind;
 use docvault_shared::ids::{DocumentId, SessionId, TeamId};
+use jiff::civil::Date;
 
 const EXIT_CODES: &str = "Exit codes: 0 done, 1 failed, 2 wrong command line, 3 not found, 4 not allowed.";
 
@@ -21,11 +24,11 @@ pub struct Args {
 #[derive(clap::Args)]
 #[command(next_help_heading = "Options for every command")]
 pub struct Options {
-    /// The vault's folder [default: docvault in your data folder]
-    #[arg(long, global = true, env = "DOCVAULT_DATA", value_name = "DIR")]
+    /// The vault's folder [env: DOCVAULT_DATA] [default: docvault in your data folder]
+    #[arg(long, global = true, value_name = "DIR")]
     pub data: Option<PathBuf>,
-    /// A server or a deployed stack to use instead, with the key in DOCVAULT_API_KEY
-    #[arg(long, global = true, env = "DOCVAULT_URL")]
+    /// A server or a deployed stack to use instead, with the key in DOCVAULT_API_KEY [env: DOCVAULT_URL]
+    #[arg(long, global = true, conflicts_with = "data", value_parser = web_address)]
     pub url: Option<reqwest::Url>,
     /// The team to act in [default: the folder's only team, or "default"]
     #[arg(long, global = true, env = "DOCVAULT_TEAM")]
@@ -42,6 +45,28 @@ pub struct Options {
     /// The model for search by meaning, or none
     #[arg(long, global = true, value_name = "MODEL")]
     pub embed_model: Option<String>,
+}
+
+fn web_address(text: &str) -> anyhow::Result<reqwest::Url> {
+    let url = text.parse::<reqwest::Url>().ok().filter(|url| matches!(url.scheme(), "http" | "https"));
+    url.context("a URL starts with http:// or https://")
+}
+
+impl Options {
+    pub fn names_a_model(&self) -> bool {
+        [&self.chat_model, &self.classify_model, &self.embed_model].iter().any(|model| model.is_some())
+    }
+
+    /// Clap would let `DOCVAULT_URL` stand beside `--data`, and send files to a server that were meant for a folder.
+    pub fn with_place_from_environment(mut self) -> anyhow::Result<Self> {
+        let variable = |name| std::env::var_os(name).filter(|value| !value.is_empty());
+        if self.data.is_none() && self.url.is_none() {
+            self.data = variable("DOCVAULT_DATA").map(PathBuf::from);
+            let url = variable("DOCVAULT_URL").map(|url| web_address(&url.to_string_lossy()));
+            self.url = url.transpose().context("DOCVAULT_URL")?;
+        }
+        Ok(self)
+    }
 }
 
 #[derive(Subcommand)]
@@ -95,6 +120,7 @@ pub enum Command {
 
 #[derive(clap::Args)]
 pub struct Serve {
+    /// The address and port to listen on
     #[arg(long, default_value = "127.0.0.1:8080", value_name = "ADDRESS")]
     pub listen: SocketAddr,
     /// Files and folders to add
@@ -104,8 +130,10 @@ pub struct Serve {
 
 #[derive(clap::Args, Default)]
 pub struct Add {
+    /// Files and folders
     #[arg(required = true, value_name = "PATH")]
     pub paths: Vec<PathBuf>,
+    /// The collection to put them in
     #[arg(long)]
     pub collection: Option<String>,
     /// The client that the documents concern
@@ -115,7 +143,9 @@ pub struct Add {
 
 #[derive(clap::Args)]
 pub struct Ask {
-    pub question: String,
+    /// What to ask
+    #[arg(required_unless_present = "add")]
+    pub question: Option<String>,
     /// Files and folders to add first
     #[arg(long, num_args = 1.., value_name = "PATH")]
     pub add: Vec<PathBuf>,
@@ -128,9 +158,12 @@ pub struct Ask {
 
 #[derive(clap::Args)]
 pub struct Search {
+    /// Words, a number, a "quoted phrase" or a description
     pub query: String,
+    /// How many passages to print
     #[arg(long, default_value_t = 10)]
     pub limit: usize,
+    /// By word and meaning together, or by one of them
     #[arg(long, value_enum, default_value_t = Mode::Hybrid)]
     pub mode: Mode,
     #[command(flatten)]
@@ -149,8 +182,8 @@ pub enum Mode {
 pub struct List {
     /// Words in the name, title, tags or text
     pub words: Option<String>,
-    /// processing, stale, ready, needs_classification, unsupported or failed
-    #[arg(long)]
+    /// Only documents in this state
+    #[arg(long, value_parser = ["processing", "stale", "ready", "needs_classification", "unsupported", "failed"])]
     pub state: Option<String>,
     /// List the trash instead
     #[arg(long)]
@@ -171,7 +204,7 @@ pub struct Filter {
     pub tags: Vec<String>,
     /// Only this kind: invoice, receipt, contract, …
     #[arg(long)]
-    pub kind: Option<String>,
+    pub kind: Option<Kind>,
     /// Only this collection
     #[arg(long)]
     pub collection: Option<String>,
@@ -180,10 +213,10 @@ pub struct Filter {
     pub client: Option<String>,
     /// Only documents dated on or after this day
     #[arg(long, value_name = "YYYY-MM-DD")]
-    pub from: Option<String>,
+    pub from: Option<Date>,
     /// Only documents dated on or before this day
     #[arg(long, value_name = "YYYY-MM-DD")]
-    pub to: Option<String>,
+    pub to: Option<Date>,
 }
 
 #[derive(clap::Args)]

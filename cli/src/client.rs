@@ -17,6 +17,7 @@ use serde_json::Value;
 use tower::ServiceExt;
 
 use crate::args::Options;
+use crate::output;
 use crate::place::Place;
 
 const KEY_VARIABLE: &str = "DOCVAULT_API_KEY";
@@ -44,7 +45,16 @@ pub enum Client {
 
 impl Client {
     pub async fn connect(options: &Options) -> anyhow::Result<Self> {
-        let Some(url) = &options.url else { return Self::local(Arc::new(Place::open(options)?), options).await };
+        let Some(url) = &options.url else {
+            let place = Place::open(options)?;
+            if options.names_a_model() && place.folder.is_served() {
+                output::warn("a server has this folder open, and reads, files and embeds with its own models");
+            }
+            return Self::local(Arc::new(place), options).await;
+        };
+        if options.names_a_model() {
+            output::warn("a server uses its own models, whatever this command's flags say");
+        }
         let key = std::env::var(KEY_VARIABLE).unwrap_or_default().trim().to_owned();
         if key.is_empty() {
             return Err(Refusal {

@@ -7,10 +7,11 @@ use crate::documents::{Filter, Label};
 use crate::error::{Error, Result};
 use crate::ids::TeamId;
 use crate::store::{Key, Range, Record, Transaction, keys};
-use crate::text::{Language, Word, fold, folded_words, words};
+use crate::text::{Language, Word, fold, folded_words, is_listed, words};
 use crate::vault::Vault;
 
 const MAX_ALIASES: usize = 20;
+const BEFORE_NAME: &str = "with for from to about at of by did does has mit von bei avec con met";
 
 /// Positions in a list of words.
 type Span = std::ops::Range<usize>;
@@ -45,17 +46,23 @@ impl Client {
         labels.chain([self.id.clone()]).collect()
     }
 
-    /// The longest run of `found`, the words of `text`, that is one of its names. A name's first word will do when it
-    /// has a capital in mid-sentence: without that, "general" would always mean General Mills.
+    /// The longest run of `found`, the words of `text`, that is one of its names, or else a name's first word.
     fn mention(&self, text: &str, found: &[Word]) -> Option<Span> {
         let folded: Vec<_> = found.iter().map(Word::folded).collect();
-        let is_proper = |at: &usize| *at > 0 && text[found[*at].range.clone()].starts_with(char::is_uppercase);
+        let is_capital =
+            |at: usize| found.get(at).is_some_and(|word| text[word.range.clone()].starts_with(char::is_uppercase));
+        // "Our sales target" is not the client Target, but "agreed with acme" is Acme.
+        let is_a_name = |at: usize| is_capital(at) || at == 0 || is_listed(BEFORE_NAME, &folded[at - 1]);
+        // "New York" is not New Horizons.
+        let stands_alone = |at: usize| is_a_name(at) && !is_capital(at + 1) && (at > 0 || found.len() == 1);
         let mention = |name: &String| {
             let name: Vec<_> = words(name).iter().map(Word::folded).collect();
             let is_common = Language::ENGLISH.is_stop_word(name.first()?);
-            let whole = folded.windows(name.len()).position(|run| run == name).filter(|_| name.len() > 1 || !is_common);
-            let start = (0..folded.len()).find(|at| folded[*at] == name[0] && is_proper(at) && !is_common);
-            whole.map(|at| at..at + name.len()).or(start.map(|at| at..at + 1))
+            let is_whole =
+                |&at: &usize| folded[at..].starts_with(&name) && (name.len() > 1 || (is_a_name(at) && !is_common));
+            let is_start = |&at: &usize| folded[at] == name[0] && stands_alone(at) && !is_common;
+            let whole = (0..folded.len()).find(is_whole).map(|at| at..at + name.len());
+            whole.or((0..folded.len()).find(is_start).map(|at| at..at + 1))
         };
         self.names().iter().filter_map(mention).max_by_key(ExactSizeIterator::len)
     }
@@ -118,31 +125,40 @@ pub async fn prepare_filter(vault: &Vault, team: &TeamId, mut filter: Filter) ->
     Ok(filter)
 }
 
-pub enum Mention {
-    /// No client is named, or several different ones are.
-    None,
-    One(Client),
-    /// The same words fit several clients.
-    Ambiguous {
-        name: String,
-        candidates: Vec<Client>,
-    },
+/// A name as a text spells it, and the clients that it fits. There is at least one.
+pub struct Mention {
+    pub name: String,
+    pub candidates: Vec<Client>,
 }
 
-pub fn find_mention(clients: Vec<Client>, text: &str) -> Mention {
+/// `None` if `text` names no client, or several different ones.
+pub fn find_mention(clients: Vec<Client>, text: &str) -> Option<Mention> {
     let found = words(text);
     let mentions: Vec<_> =
         clients.into_iter().filter_map(|client| Some((client.mention(text, &found)?, client))).collect();
-    let Some(longest) = mentions.iter().map(|(span, _)| span.clone()).max_by_key(ExactSizeIterator::len) else {
-        return Mention::None;
-    };
+    let longest = mentions.iter().map(|(span, _)| span.clone()).max_by_key(ExactSizeIterator::len)?;
     if mentions.iter().any(|(span, _)| span.start < longest.start || span.end > longest.end) {
-        return Mention::None;
-    }
-    let mut candidates: Vec<_> = mentions.into_iter().filter(|(span, _)| *span == longest).map(|(_, c)| c).collect();
-    if candidates.len() == 1 {
-        return Mention::One(candidates.remove(0));
+        return None;
     }
     let name = text[found[longest.start].range.start..found[longest.end - 1].range.end].to_owned();
-    Mention::Ambiguous { name, candidates }
+    let candidates = mentions.into_iter().filter(|(span, _)| *span == longest).map(|(_, client)| client).collect();
+    Some(Mention { name, candidates })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_ordinary_word_is_no_client() {
+        let client = |name: &str| {
+            let name: Label = name.to_owned().try_into().unwrap();
+            Client { team: "a".parse().unwrap(), id: fold(&name), name, aliases: Vec::new() }
+        };
+        let named =
+            |text| find_mention(vec![client("Anchor"), client("New Horizons")], text).map(|mention| mention.name);
+        assert_eq!(named("what did we agree with anchor?").unwrap(), "anchor");
+        assert_eq!(named("Where is the spare anchor?"), None);
+        assert_eq!(named("Who runs the office in New York?"), None);
+    }
 }

@@ -35,6 +35,13 @@ fn add_walks_folders_skips_clutter_and_leaves_unchanged_files_alone() {
 }
 
 #[test]
+fn the_question_may_follow_the_paths_and_a_flag_beats_a_variable() {
+    let program = Program::new().with("DOCVAULT_URL", "not even a URL");
+    program.write("note.txt", "The ladder is in the shed.");
+    assert!(program.prints(&["ask", "--data", "here", "--add", "note.txt", "Where is the ladder?"]).contains("shed"));
+}
+
+#[test]
 fn namesakes_from_two_folders_are_two_documents() {
     let (program, elsewhere) = (Program::new(), Program::new());
     let files = ["2024/report.txt", "2025/report.txt"].map(|name| {
@@ -70,7 +77,7 @@ fn failures_have_their_exit_code_and_name_their_cause() {
     for (args, code, cause) in [
         (&["add", "missing.txt"][..], 1, "missing.txt"),
         (&["extract", "cut.pdf"], 1, "damaged"),
-        (&["search", "a", "--kind", "spell"], 1, "kind"),
+        (&["search", "a", "--kind", "spell"], 2, "kind"),
         (&["list", "--chat-model", "gpt"], 1, "DOCVAULT_CHAT_MODEL"),
         (&["search"], 2, "QUERY"),
         (&["keys", "revoke", "none"], 3, "key"),
@@ -96,4 +103,6 @@ fn settings_come_from_the_folder_unless_the_environment_has_them() {
     let program = Program::new();
     program.write("vault/docvault.toml", "\u{FEFF}embed_model = \"nonsense\"\r\nrate_limit = 0\r\n");
     assert!(program.fails(&["list"]).1.contains("DOCVAULT_RATE_LIMIT cannot be \"0\""));
+    program.write("vault/docvault.toml", "chat_modle = \"builtin\"");
+    assert!(program.fails(&["list"]).1.contains("chat_modle is not a setting"));
 }

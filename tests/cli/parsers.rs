@@ -27,6 +27,20 @@ fn a_scan_says_how_to_get_it_read_and_is_read_once_tesseract_is_there() {
 }
 
 #[test]
+fn tesseract_reads_a_photo_that_the_vision_model_refuses() {
+    let runtime = tokio::runtime::Runtime::new().unwrap();
+    let listener = runtime.block_on(tokio::net::TcpListener::bind("127.0.0.1:0")).unwrap();
+    let url = format!("http://{}", listener.local_addr().unwrap());
+    let refuse = axum::Router::new().fallback(async |_: bytes::Bytes| axum::http::StatusCode::BAD_REQUEST);
+    runtime.spawn(axum::serve(listener, refuse).into_future());
+    let program = Program::new().with("DOCVAULT_CLASSIFY_MODEL", "openai/blind").with("OPENAI_BASE_URL", &url);
+    program.write("scan.jpg", scan());
+    let document = &program.json(&["add", "scan.jpg"])[0];
+    assert_eq!((&document["state"], &document["searchable"]), (&"needs_classification".into(), &true.into()));
+    assert!(program.prints(&["search", "lease"]).contains("scan.jpg"));
+}
+
+#[test]
 fn a_locked_file_opens_with_its_password_which_is_not_kept() {
     let program = Program::new();
     let locked = &program.json(&["add", &in_project("shared/src/extract/pdf/fixtures/locked.pdf")])[0];

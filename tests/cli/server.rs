@@ -27,6 +27,7 @@ fn commands_work_beside_a_server_and_through_it() {
 
     let log = std::fs::read_to_string(host.path("server.log")).unwrap();
     assert!(["request_id", "job_id", "document_id"].iter().all(|id| log.contains(id)), "{log}");
+    assert!(log.lines().filter(|line| line.contains("answered")).all(|line| line.contains("request_id")), "{log}");
     assert!(!log.contains("ladder") && !log.contains(&key[key.len() - 32..]), "{log}");
 }
 

@@ -10,6 +10,7 @@ use bytes::Bytes;
 use docvault_shared::documents::listing::DocumentPage;
 use docvault_shared::documents::uploads::UploadTicket;
 use docvault_shared::documents::{DocumentView, Status, intake};
+use docvault_shared::error::Category;
 use docvault_shared::ids::sha256;
 use futures::{StreamExt, stream};
 use serde_json::json;
@@ -57,7 +58,13 @@ pub async fn add(client: &Client, args: &Add) -> anyhow::Result<Added> {
     let mut uploads = stream::iter(uploads.collect::<Vec<_>>()).buffered(PARALLEL_UPLOADS);
     while let Some((file, outcome)) = uploads.next().await {
         match outcome {
-            Ok(document) => stored.push(document),
+            Ok(document) => {
+                if document.file.version > 1 && document.status == Status::Pending {
+                    let (path, version) = (output::printable(&document.path), document.file.version);
+                    bar.suspend(|| eprintln!("{path} is now at version {version}. Its earlier versions are kept."));
+                }
+                stored.push(document);
+            }
             // The next file would fare no better.
             Err(error) if is_about_the_server(&error) => return Err(error),
             Err(error) => faults.push(format!("{}: {error:#}", file.display())),
@@ -169,4 +176,7 @@ pub fn warn_of_gaps(document: &DocumentView) {
     let error = document.error.as_ref().map(|error| &error.message);
     let warnings = document.warnings.iter().filter(|warning| Some(*warning) != error);
     error.into_iter().chain(warnings).for_each(|message| output::warn(&format!("{}: {message}", document.path)));
+    if document.error.as_ref().is_some_and(|error| error.category == Category::PasswordRequired) {
+        eprintln!("Give it with: docvault reprocess {} --password …", document.id);
+    }
 }

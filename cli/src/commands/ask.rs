@@ -1,8 +1,9 @@
 //! `ask`: prints an answer as it arrives, and then what it cites.
 
-use anyhow::bail;
+use anyhow::{Context, bail};
 use axum::http::{Method, header};
 use docvault_shared::chat::{Citation, Clarification, Event, Source};
+use docvault_shared::documents::listing::DocumentPage;
 use docvault_shared::http::ErrorBody;
 use docvault_shared::text::one_line;
 use eventsource_stream::Eventsource;
@@ -14,7 +15,11 @@ use crate::args::{Add, Ask};
 use crate::client::{Client, Refusal, read_json};
 use crate::output;
 
-pub async fn run(client: &Client, args: Ask, json: bool) -> anyhow::Result<()> {
+pub async fn run(client: &Client, mut args: Ask, json: bool) -> anyhow::Result<()> {
+    // In `ask --add papers "When…?"` the list of paths has swallowed the question.
+    let swallowed = args.add.len() > 1 && args.question.is_none();
+    let message = args.question.or_else(|| args.add.pop_if(|_| swallowed).map(|last| last.to_string_lossy().into()));
+    let message = message.context("there is no question to answer")?;
     let mut added = None;
     if args.add.is_empty() {
         client.load_model().await;
@@ -22,22 +27,28 @@ pub async fn run(client: &Client, args: Ask, json: bool) -> anyhow::Result<()> {
         let (collection, client_name) = (args.filter.collection.clone(), args.filter.client.clone());
         added = Some(add::add(client, &Add { paths: args.add, collection, client: client_name }).await?);
     }
-    let question =
-        json!({ "message": args.question, "session_id": args.session, "filter": args.filter, "stream": !json });
+    let question = json!({ "message": message, "session_id": args.session, "filter": args.filter, "stream": !json });
     let response = client.send_json(Method::POST, "/chat", question).await?;
-    if json {
-        output::json(&read_json::<Value>(response).await?)?;
-    } else if response.headers().get(header::CONTENT_TYPE).is_some_and(|kind| kind == "application/json") {
-        let Clarification { message, options, .. } = read_json(response).await?;
-        let choices: Vec<_> = options.iter().map(|choice| format!("--client {}", choice.id)).collect();
-        bail!("{message} Ask again with {}", choices.join(" or "));
+    if response.headers().get(header::CONTENT_TYPE).is_some_and(|kind| kind == "application/json") {
+        let reply: Value = read_json(response).await?;
+        if json {
+            output::json(&reply)?;
+        }
+        if let Ok(Clarification { message, options, .. }) = serde_json::from_value(reply) {
+            let choices: Vec<_> = options.iter().map(|choice| format!("--client {}", choice.id)).collect();
+            bail!("{message} Ask again with {}", choices.join(" or "));
+        }
     } else {
-        print_stream(response.into_body()).await?;
+        let sources = print_stream(response.into_body()).await?;
+        if sources == 0 && client.get::<DocumentPage>("/documents?limit=1").await?.items.is_empty() {
+            output::warn("this vault is empty: `docvault add PATH` puts documents in it");
+        }
     }
     added.map_or(Ok(()), |added| added.check())
 }
 
-async fn print_stream(body: axum::body::Body) -> anyhow::Result<()> {
+/// Returns how many sources there were.
+async fn print_stream(body: axum::body::Body) -> anyhow::Result<usize> {
     let (mut frames, mut sources) = (body.into_data_stream().eventsource(), Vec::new());
     while let Some(frame) = frames.try_next().await? {
         let data: Value = serde_json::from_str(&frame.data)?;
@@ -53,7 +64,7 @@ async fn print_stream(body: axum::body::Body) -> anyhow::Result<()> {
             Ok(Event::Done(done)) => {
                 output::line("")?;
                 done.warnings.iter().for_each(|warning| output::warn(warning));
-                return print_citations(&sources, &done.citations);
+                return print_citations(&sources, &done.citations).map(|()| sources.len());
             }
             _ => {}
         }

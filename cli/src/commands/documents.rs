@@ -2,6 +2,7 @@
 
 use anyhow::bail;
 use axum::http::Method;
+use docvault_shared::classify::Kind;
 use docvault_shared::documents::listing::DocumentPage;
 use docvault_shared::documents::{DocumentView, State};
 use docvault_shared::ids::DocumentId;
@@ -16,15 +17,16 @@ const PAGE_SIZE: &str = "200";
 
 pub async fn list(client: &Client, args: &List, json: bool) -> anyhow::Result<()> {
     let filter = &args.filter;
+    let [from, to] = [filter.from, filter.to].map(|day| day.map(|day| day.to_string()));
     let mut parameters = vec![
         ("q", args.words.as_deref()),
         ("state", args.state.as_deref()),
         ("trashed", args.trashed.then_some("true")),
-        ("kind", filter.kind.as_deref()),
+        ("kind", filter.kind.map(Kind::as_str)),
         ("collection", filter.collection.as_deref()),
         ("client", filter.client.as_deref()),
-        ("from", filter.from.as_deref()),
-        ("to", filter.to.as_deref()),
+        ("from", from.as_deref()),
+        ("to", to.as_deref()),
     ];
     parameters.extend(filter.tags.iter().map(|tag| ("tag", Some(tag.as_str()))));
     let documents = fetch_all(client, &parameters, args.limit.unwrap_or(usize::MAX)).await?;

@@ -20,6 +20,7 @@ use crate::client::Client;
 use crate::output;
 
 pub async fn run(Args { command, options }: Args) -> anyhow::Result<()> {
+    let options = options.with_place_from_environment()?;
     let is_server = matches!(command, Command::Serve(_));
     let format = if is_server && !std::io::stderr().is_terminal() { LogFormat::Json } else { LogFormat::Text };
     telemetry::start_logging(if is_server { "info" } else { "error" }, format);

@@ -1,6 +1,7 @@
 //! `search`.
 
 use axum::http::Method;
+use docvault_shared::documents::Filter;
 use docvault_shared::search::{Passage, SearchReply};
 use serde_json::json;
 
@@ -17,6 +18,9 @@ pub async fn run(client: &Client, args: Search, json: bool) -> anyhow::Result<()
     reply.warnings.iter().for_each(|warning| output::warn(warning));
     if json {
         return output::json(&reply);
+    }
+    if reply.filters != Filter::default() {
+        eprintln!("Filter: {}", output::printable(&json!(reply.filters).to_string()));
     }
     if reply.results.is_empty() {
         eprintln!("Nothing was found.");

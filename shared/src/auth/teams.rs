@@ -13,7 +13,7 @@ use crate::vault::Vault;
 pub struct Team {
     pub id: TeamId,
     pub created_at: Timestamp,
-    /// The model whose vectors search compares, fixed by the first document. Only a reindex changes it.
+    /// The model whose vectors search compares, fixed by the first document that it embeds. Only a reindex changes it.
     pub embed_model: Option<ModelName>,
     pub reindex: Option<Reindex>,
 }
@@ -38,7 +38,7 @@ impl Record for Team {
 impl Team {
     /// The models that a new passage needs a vector of: the one in use, and the one that is about to be.
     pub fn embed_models(&self) -> Vec<ModelName> {
-        let next = self.reindex.iter().map(|reindex| &reindex.model);
+        let next = self.reindex.iter().filter(|reindex| reindex.error.is_none()).map(|reindex| &reindex.model);
         let mut models: Vec<_> = self.embed_model.iter().chain(next).cloned().collect();
         models.dedup();
         models.retain(|model| *model != ModelName::None);

@@ -69,7 +69,9 @@ impl TokenVerifier {
     fn caller(&self, claims: &Value) -> Result<Caller> {
         let JwtSettings { team_claim, level_claim, .. } = &self.settings;
         let team = claims[team_claim].as_str().and_then(|name| name.parse().ok());
-        let team = team.ok_or_else(|| refused(&format!("names no valid team in its {team_claim} claim")))?;
+        let team = team.ok_or_else(|| {
+            refused(&format!("names no valid team in its {team_claim} claim (from Cognito, send the ID token)"))
+        })?;
         // Cognito's custom claims are strings even when they hold a number.
         let level = match &claims[level_claim] {
             Value::Null => Some(0),

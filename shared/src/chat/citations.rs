@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::markers::markers;
 use super::{Citation, Source};
-use crate::search::{Hit, Prepared, Terms};
+use crate::search::{Hit, Terms};
 use crate::text::sentences;
 
 /// The question decides only where the claim shares no words with its source, as when it is in another language.
@@ -39,7 +39,7 @@ fn last_sentence(text: &str) -> Option<&str> {
 fn best_support(claim: &str, question: &Terms, hit: &Hit) -> Option<(Range<usize>, f32)> {
     let claim = Terms::new(claim, &[hit.entry.language]);
     let scored = sentences(&hit.entry.text).into_iter().rev().map(|range| {
-        let sentence = Prepared::new(&hit.entry.text[range.clone()]);
+        let sentence = hit.entry.prepare(&hit.entry.text[range.clone()]);
         let support = claim.coverage(&sentence);
         (support + QUESTION_WEIGHT * question.coverage(&sentence), range, support)
     });

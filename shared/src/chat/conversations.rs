@@ -16,6 +16,7 @@ use crate::text::{first_chars, one_line};
 use crate::vault::Vault;
 
 const MAX_TITLE_CHARS: usize = 80;
+pub(super) const NO_ANSWER: &str = "The vault holds no answer to that.";
 const WITHHELD: &str = "This answer drew on a document that is no longer available to you.";
 
 #[derive(Clone, Serialize, Deserialize)]
@@ -121,8 +122,13 @@ async fn visible_exchanges(
     let mut documents = repository::get_many(vault, &caller.team, ids.collect()).await?;
     documents.retain(|_, document| document.is_visible_to(caller));
     for exchange in &mut exchanges {
-        exchange.sources.retain(|source| documents.contains_key(&source.document_id));
-        if exchange.citations.iter().any(|citation| !documents.contains_key(&citation.document_id)) {
+        let lost_source =
+            exchange.sources.extract_if(.., |source| !documents.contains_key(&source.document_id)).count() > 0;
+        // A model that cited nothing may have drawn on any of its sources.
+        let is_uncited = exchange.citations.is_empty() && exchange.answer != NO_ANSWER;
+        if (lost_source && is_uncited)
+            || exchange.citations.iter().any(|cited| !documents.contains_key(&cited.document_id))
+        {
             (exchange.answer, exchange.citations) = (WITHHELD.into(), Vec::new());
         }
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use futures::stream::BoxStream;
 use futures::{StreamExt, TryStreamExt};
 
-use super::conversations::{self, Exchange};
+use super::conversations::{self, Exchange, NO_ANSWER};
 use super::events::Choice;
 use super::markers::MarkerFilter;
 use super::quoting::{self, Quoted};
@@ -25,7 +25,6 @@ const MAX_MESSAGE_CHARS: usize = 5_000;
 const DEFAULT_SOURCES: usize = 5;
 const MAX_SOURCES: usize = 20;
 const REMEMBERED_EXCHANGES: usize = 3;
-const NO_ANSWER: &str = "The vault holds no answer to that.";
 
 pub type Events = BoxStream<'static, Result<Event>>;
 
@@ -118,7 +117,7 @@ impl Turn {
             yield Event::Progress { phase: Phase::Thinking };
             let history = conversations::recent(&self.vault, &self.caller, &self.session, REMEMBERED_EXCHANGES).await?;
             yield Event::Progress { phase: Phase::Searching };
-            let Plan { sources, filter, warnings, author } = self.plan(&history).await?;
+            let Plan { sources, filter, mut warnings, author } = self.plan(&history).await?;
             yield Event::Sources { sources: sources.clone() };
             yield Event::Progress { phase: Phase::Answering };
 
@@ -136,6 +135,7 @@ impl Turn {
                     while let Some(event) = reply.try_next().await? {
                         match event {
                             ChatEvent::Usage(counted) => usage = counted,
+                            ChatEvent::CutShort => warnings.push("the answer was cut off at its limit of length".into()),
                             ChatEvent::Text(token) => {
                                 text.push_str(&token);
                                 yield Event::Token { text: token };
@@ -171,9 +171,7 @@ impl Turn {
 
     async fn plan(&self, history: &[Exchange]) -> Result<Plan> {
         let Self { vault, caller, query, understanding, .. } = self;
-        if let Some(figures) =
-            figures::answer(vault, caller, &query.text, &query.filter, understanding, query.limit).await?
-        {
+        if let Some(figures) = figures::answer(vault, caller, query, history, understanding).await? {
             let written =
                 Written { text: figures.answer, citations: figures.citations, confidence: figures.confidence };
             let (sources, filter) = (figures.sources, figures.filter);
@@ -222,7 +220,7 @@ impl Turn {
 
     /// The first search that yields an answer, or else the last.
     async fn find_quotes(&self, searches: &[Query]) -> Result<(Found, Filter, Option<Quoted>)> {
-        let uninferred = Understanding::default();
+        let uninferred = Understanding { inferred: Filter::default(), ..self.understanding.clone() };
         let has_inferred = self.understanding.inferred != Filter::default();
         let mut outcome = (Found::default(), Filter::default(), None);
         for understanding in [&self.understanding].into_iter().chain(has_inferred.then_some(&uninferred)) {
@@ -244,7 +242,7 @@ fn write_quotes(Quoted { quotes, confidence }: Quoted, found: &Found, sources: &
     let claims: Vec<_> = quotes.iter().map(|quote| format!("{} [{}]", quote.shown, quote.hit + 1)).collect();
     let citations =
         quotes.into_iter().map(|quote| sources[quote.hit].cite(&found.hits[quote.hit].entry.text[quote.range]));
-    Written { text: claims.join(" "), citations: citations.collect(), confidence }
+    Written { text: claims.join("\n"), citations: citations.collect(), confidence }
 }
 
 /// A model's reply without the markers that point at no source. A reply without words is an error.
@@ -257,7 +255,7 @@ fn checked_reply(mut reply: ChatStream, sources: usize) -> ChatStream {
                     has_words |= !token.trim().is_empty();
                     yield ChatEvent::Text(markers.push(&token));
                 }
-                usage => yield usage,
+                other => yield other,
             }
         }
         yield ChatEvent::Text(markers.finish());

@@ -22,6 +22,7 @@ pub struct Question {
     pub session_id: Option<SessionId>,
     pub client: Option<String>,
     pub max_results: Option<usize>,
+    #[serde(alias = "filters")]
     pub filter: Option<Filter>,
     /// Answers from these documents alone.
     pub attachments: Option<Vec<DocumentId>>,

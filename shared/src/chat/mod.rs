@@ -4,6 +4,7 @@ mod citations;
 pub mod conversations;
 mod engine;
 mod events;
+mod expectation;
 mod figures;
 mod markers;
 mod prompt;

@@ -1,13 +1,11 @@
 //! The built-in answerer: it quotes the retrieved sentences that fit the question best, or declines.
 
 use std::ops::Range;
-use std::sync::LazyLock;
 
-use regex::Regex;
-
+use super::expectation::expected_by;
 use super::markers::keep_markers;
 use crate::models::Purpose;
-use crate::search::{Found, Hit, Prepared};
+use crate::search::{Found, Hit};
 use crate::text::{first_chars, one_line, sentences};
 
 const MAX_ANSWER_CHARS: usize = 600;
@@ -19,6 +17,8 @@ const EMBEDDED_SENTENCES: usize = 10;
 
 // What a sentence gains besides its own coverage of the question.
 const PREVIOUS_SENTENCE_WEIGHT: f32 = 0.5;
+/// Words that name the document have done their work once it is found, and say little about which sentence answers.
+const TITLE_WEIGHT: f32 = 0.75;
 const SECTION_WEIGHT: f32 = 0.4;
 const RIGHT_KIND_BONUS: f32 = 0.25;
 const HEADING_PENALTY: f32 = 0.3;
@@ -61,7 +61,7 @@ pub async fn choose(question: &str, found: &Found) -> Option<Quoted> {
     add_meaning(found, &mut candidates).await;
     let best = candidates.first()?;
     let hit = &found.hits[best.quote.hit];
-    let presence = |text: &str| found.terms.presence(&Prepared::new(text), hit.entry.language);
+    let presence = |text: &str| found.terms.presence(&hit.entry.prepare(text));
     let (in_sentence, in_section) = (presence(&best.quote.shown), presence(&hit.entry.with_headings()));
     let (confidence, minimum) = match best.cosine.zip(hit.cosine) {
         Some((sentence, section)) => ((sentence + section + in_section) / 3.0, MIN_CONFIDENCE),
@@ -85,24 +85,45 @@ pub async fn choose(question: &str, found: &Found) -> Option<Quoted> {
             quotes.push(quote);
         }
     }
+    put_neighbours_in_order(found, &mut quotes);
     Some(Quoted { quotes, confidence: confidence.clamp(0.0, 1.0) })
+}
+
+/// A sentence of prose goes in front of the one that follows it on the page, which may lean on it.
+fn put_neighbours_in_order(found: &Found, quotes: &mut [Quote]) {
+    for at in 1..quotes.len() {
+        let quote = &quotes[at];
+        let follows = |next: &Quote| {
+            let gap = found.hits[quote.hit].entry.text.get(quote.range.end..next.range.start);
+            next.hit == quote.hit && quote.shown.ends_with('.') && gap.is_some_and(|gap| gap.trim().is_empty())
+        };
+        if let Some(next) = quotes[..at].iter().position(follows) {
+            quotes[next..=at].rotate_right(1);
+        }
+    }
+}
+
+fn is_heading(sentence: &str, hit: &Hit) -> bool {
+    let is_shouted = sentence.contains(' ') && sentence.chars().all(|c| c.is_uppercase() || c == ' ');
+    sentence.starts_with('#') || is_shouted || (sentence == hit.entry.headline && !sentence.ends_with('.'))
 }
 
 /// Every sentence of the hits, scored by its words, best first.
 fn candidates(question: &str, found: &Found) -> Vec<Candidate> {
-    let (expected, mut candidates) = (expected_answer(question), Vec::new());
+    let (has_expected, mut candidates) = (expected_by(question), Vec::new());
     let best_section = found.hits.iter().map(|hit| hit.score).fold(f32::MIN, f32::max);
     for (number, hit) in found.hits.iter().enumerate() {
-        let mut previous = Prepared::new(hit.entry.heading.as_deref().unwrap_or_default());
+        let heading = hit.entry.heading.as_deref().unwrap_or_default();
+        let title = hit.document.classification.title.as_deref().unwrap_or_default();
+        let titles = hit.entry.prepare(&format!("{title}\n{}\n{heading}", hit.entry.headline));
+        let mut previous = hit.entry.prepare(heading);
         for range in sentences(&hit.entry.text) {
             let range = clip(found, hit, range);
             let text = &hit.entry.text[range.clone()];
-            let (sentence, shown) = (Prepared::new(text), shown(text));
-            let is_new = |found: regex::Match| !question.contains(found.as_str());
-            let is_right_kind = expected.is_some_and(|pattern| pattern.find_iter(text).any(is_new));
-            let is_heading = text.starts_with('#') || (shown == hit.entry.headline && !text.ends_with('.'));
-            let score = found.terms.coverage(&sentence)
-                + PREVIOUS_SENTENCE_WEIGHT * found.terms.coverage_added(&sentence, &previous)
+            let (sentence, shown) = (hit.entry.prepare(text), shown(text));
+            let (is_right_kind, is_heading) = (has_expected(text), is_heading(text, hit));
+            let context = [(&previous, PREVIOUS_SENTENCE_WEIGHT), (&titles, TITLE_WEIGHT)];
+            let score = found.terms.coverage_in_context(&sentence, &context)
                 + SECTION_WEIGHT * (hit.score - best_section)
                 + if is_right_kind { RIGHT_KIND_BONUS } else { 0.0 }
                 - if is_heading { HEADING_PENALTY } else { 0.0 };
@@ -143,7 +164,7 @@ fn clip(found: &Found, hit: &Hit, sentence: Range<usize>) -> Range<usize> {
         let is_cut = start + fitting.len() < text.len();
         start..start + fitting.rfind(' ').filter(|_| is_cut).unwrap_or(fitting.len())
     });
-    let coverage = |window: &Range<usize>| found.terms.coverage(&Prepared::new(&text[window.clone()]));
+    let coverage = |window: &Range<usize>| found.terms.coverage(&hit.entry.prepare(&text[window.clone()]));
     let best = windows.max_by(|a, b| coverage(a).total_cmp(&coverage(b))).unwrap_or_default();
     sentence.start + best.start..sentence.start + best.end
 }
@@ -153,32 +174,4 @@ fn shown(sentence: &str) -> String {
     let bare = sentence.trim_start_matches('#').trim_matches([' ', '|']);
     let bare = ["- ", "* ", "• "].iter().find_map(|bullet| bare.strip_prefix(bullet)).unwrap_or(bare);
     keep_markers(&one_line(&bare.replace("**", "")), 0)
-}
-
-/// What a date or a number looks like, if the question asks for one.
-fn expected_answer(question: &str) -> Option<&'static Regex> {
-    static PATTERNS: LazyLock<[(Regex, Regex); 2]> = LazyLock::new(|| {
-        let pattern = |text: &str| Regex::new(text).expect("the pattern is valid");
-        [
-            (
-                pattern(
-                    r"(?i)^\W*(and )?(when|wann|quand|cuándo|wanneer)\b|\bwhen\W*$|\b(what|which) (year|date|day|month|century|decade|time)\b",
-                ),
-                pattern(concat!(
-                    r"\b([0-9]{3,4}s?|[0-9]+(st|nd|rd|th)|[0-9]+[/:][0-9]+|century|January|February|March|April|May|June|July|",
-                    r"August|September|October|November|December|(Mon|Tues|Wednes|Thurs|Fri|Satur|Sun)days?)\b",
-                )),
-            ),
-            (
-                pattern(
-                    r"(?i)\b(how (many|much|long|old|far|large|big|often|high)|what (percent\w*|amount|number)|wie (viele?|lange|hoch)|combien|cuánt\w+|hoeveel)\b",
-                ),
-                pattern(concat!(
-                    r"(?i)[0-9][0-9.,]*|\b(one|two|three|four|five|six|seven|eight|nine|ten|eleven|twelve|\w+teen|twenty|",
-                    r"thirty|forty|fifty|sixty|seventy|eighty|ninety|hundreds?|thousands?|millions?|billions?|half|dozens?)\b",
-                )),
-            ),
-        ]
-    });
-    PATTERNS.iter().find(|(asks, _)| asks.is_match(question)).map(|(_, answer)| answer)
 }

@@ -3,15 +3,13 @@
 use super::conversations::Exchange;
 use crate::documents::Filter;
 use crate::search::{Meaning, Query, Terms};
-use crate::text::folded_words;
+use crate::text::{folded_words, is_listed, words};
 
 /// A question with more words of substance than this stands by itself, whatever pronouns it has.
 const MAX_FOLLOW_UP_TERMS: usize = 4;
 
-const PRONOUNS: &[&str] = &[
-    "it", "its", "they", "them", "their", "that", "this", "those", "these", "he", "she", "him", "his", "her", "one",
-    "es", "er", "sie", "ihn", "davon", "dafur", "il", "elle", "ils", "cela", "eso", "hij", "ze", "dat",
-];
+const PRONOUNS: &str = "it its they them their that this those these he she him his her \
+    es er sie ihn davon dafur il elle ils cela eso hij ze dat";
 const OPENERS: &[&[&str]] =
     &[&["and"], &["but"], &["also"], &["what", "about"], &["how", "about"], &["und"], &["et"], &["y"]];
 
@@ -35,9 +33,9 @@ pub fn searches(question: Query, history: &[Exchange]) -> Vec<Query> {
     match in_cited_document {
         // "When does it end?" keeps the document and asks something new, so the old question's words would mislead.
         Some(in_cited_document) if has_pronoun(&question.text) => vec![in_cited_document, question],
-        // "And the deposit?" may be about that document, or ask the old question of another.
-        Some(in_cited_document) => vec![in_cited_document, with_topic],
-        None => vec![with_topic],
+        // "And the deposit?" may be about that document, ask the old question of another, or change the subject.
+        Some(in_cited_document) => vec![in_cited_document, with_topic, question],
+        None => vec![with_topic, question],
     }
 }
 
@@ -49,5 +47,5 @@ fn is_follow_up(question: &str) -> bool {
 }
 
 fn has_pronoun(question: &str) -> bool {
-    folded_words(question).iter().any(|word| PRONOUNS.contains(&word.as_str()))
+    words(question).iter().any(|word| is_listed(PRONOUNS, &word.folded()) && &question[word.range.clone()] != "IT")
 }

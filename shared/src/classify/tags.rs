@@ -11,7 +11,7 @@ pub const MAX_TAG_CHARS: usize = 64;
 pub fn tag_key(tag: &str) -> String {
     let folded = fold(tag);
     let words = folded.split(|c: char| c.is_whitespace() || c == '-' || c == '_').filter(|word| !word.is_empty());
-    words.map(singular).collect::<Vec<_>>().join(" ")
+    words.map(singular).collect()
 }
 
 fn singular(word: &str) -> String {
@@ -37,7 +37,8 @@ mod tests {
 
     #[test]
     fn spellings_collapse_and_other_words_do_not() {
-        let tags = ["Invoice", "invoices", "Tax-Policies", "taxes policy", "", "news", "new", "C", "C++", "status"];
+        let tags =
+            ["Invoice", "invoices", "Tax-Policies", "taxes policy", "", "news", "new", "C", "C++", "status", "sta tus"];
         assert_eq!(
             distinct_tags(tags.map(String::from).into()),
             ["Invoice", "Tax-Policies", "news", "new", "C", "C++", "status"]

@@ -7,16 +7,19 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use tokio::sync::{Mutex, MutexGuard};
 
 use super::{distinct_tags, tag_key};
 use crate::error::Result;
 use crate::ids::TeamId;
 use crate::models::{ModelName, Purpose, Vector};
 use crate::store::{Key, Range, Record, Records, Transaction, keys};
+use crate::text::folded_words;
 use crate::vault::Vault;
 
-/// Above related words (invoice and receipt, buyer and seller), and below two names for one thing.
-const SYNONYM_COSINE: f32 = 0.88;
+/// With the built-in model, "landlord" and "tenant" reach 0.84, and "car insurance" and "auto insurance" 0.88. A
+/// wrong merge costs more than a missed one.
+const SYNONYM_COSINE: f32 = 0.86;
 const MAX_CACHED_TEAMS: usize = 64;
 
 /// How alike a tag must be to a known one to become it.
@@ -27,10 +30,15 @@ pub enum Likeness {
     Meaning,
 }
 
-type Shared = Arc<tokio::sync::Mutex<Vocabulary>>;
+#[derive(Default)]
+struct Shared {
+    vocabulary: Mutex<Vocabulary>,
+    /// Held across the model call, so that two jobs do not both pay for one tag. Readers do not wait for it.
+    adding: Mutex<()>,
+}
 
 #[derive(Default)]
-pub struct Vocabularies(parking_lot::Mutex<HashMap<(TeamId, ModelName), Shared>>);
+pub struct Vocabularies(parking_lot::Mutex<HashMap<(TeamId, ModelName), Arc<Shared>>>);
 
 #[derive(Default)]
 struct Vocabulary {
@@ -70,22 +78,22 @@ pub async fn adopt_tags(
 ) -> Result<Vec<String>> {
     let shared = vault.vocabularies.of(team, model);
     Records::until_settled(|| async {
-        // Held across the model call, so that two jobs of this process do not both pay for one tag.
-        let mut vocabulary = shared.lock().await;
-        vocabulary.catch_up(vault, team, model).await?;
+        let _turn = shared.adding.lock().await;
         let mut unknown = distinct_tags(tags.to_vec());
-        unknown.retain(|tag| !vocabulary.by_key.contains_key(&tag_key(tag)));
+        let known = shared.caught_up(vault, team, model).await?;
+        unknown.retain(|tag| !known.by_key.contains_key(&tag_key(tag)));
+        let number = known.batches_read + 1;
+        drop(known);
         if !unknown.is_empty() {
             let vectors = match vault.models.embedder(model)? {
                 Some(embedder) => embedder.embed(&unknown, Purpose::Query).await?,
                 None => Vec::new(),
             };
-            let entries = vocabulary.new_entries(unknown, vectors);
-            let batch =
-                Batch { team: team.clone(), model: model.clone(), number: vocabulary.batches_read + 1, entries };
+            let entries = shared.vocabulary.lock().await.new_entries(unknown, vectors);
+            let batch = Batch { team: team.clone(), model: model.clone(), number, entries };
             vault.records.commit(Transaction::new().create(&batch)).await?;
-            vocabulary.learn(batch);
         }
+        let vocabulary = shared.caught_up(vault, team, model).await?;
         Ok(tags.iter().map(|tag| vocabulary.name_for(tag, likeness)).collect())
     })
     .await
@@ -94,13 +102,12 @@ pub async fn adopt_tags(
 /// The vectors of those of `tags` that have been embedded.
 pub async fn tag_vectors(vault: &Vault, team: &TeamId, model: &ModelName, tags: &[String]) -> Result<Vec<Vector>> {
     let shared = vault.vocabularies.of(team, model);
-    let mut vocabulary = shared.lock().await;
-    vocabulary.catch_up(vault, team, model).await?;
+    let vocabulary = shared.caught_up(vault, team, model).await?;
     Ok(tags.iter().filter_map(|tag| vocabulary.by_key.get(&tag_key(tag))?.vector.clone()).collect())
 }
 
 impl Vocabularies {
-    fn of(&self, team: &TeamId, model: &ModelName) -> Shared {
+    fn of(&self, team: &TeamId, model: &ModelName) -> Arc<Shared> {
         let mut cached = self.0.lock();
         if cached.len() > MAX_CACHED_TEAMS {
             cached.clear();
@@ -109,18 +116,21 @@ impl Vocabularies {
     }
 }
 
+impl Shared {
+    async fn caught_up(&self, vault: &Vault, team: &TeamId, model: &ModelName) -> Result<MutexGuard<'_, Vocabulary>> {
+        let mut vocabulary = self.vocabulary.lock().await;
+        let last_read = Some(keys::ordinal(vocabulary.batches_read));
+        for batch in
+            vault.records.list::<Batch>(Range::all(keys::tag_log(team, &model.to_string())).after(last_read)).await?
+        {
+            vocabulary.batches_read = batch.number;
+            vocabulary.by_key.extend(batch.entries.into_iter().map(|entry| (tag_key(&entry.name), entry)));
+        }
+        Ok(vocabulary)
+    }
+}
+
 impl Vocabulary {
-    async fn catch_up(&mut self, vault: &Vault, team: &TeamId, model: &ModelName) -> Result<()> {
-        let unread = Range::all(keys::tag_log(team, &model.to_string())).after(Some(keys::ordinal(self.batches_read)));
-        vault.records.list(unread).await?.into_iter().for_each(|batch| self.learn(batch));
-        Ok(())
-    }
-
-    fn learn(&mut self, batch: Batch) {
-        self.batches_read = batch.number;
-        self.by_key.extend(batch.entries.into_iter().map(|entry| (tag_key(&entry.name), entry)));
-    }
-
     fn new_entries(&self, names: Vec<String>, vectors: Vec<Vector>) -> Vec<Entry> {
         let mut entries: Vec<Entry> = Vec::new();
         let mut vectors = vectors.into_iter();
@@ -146,12 +156,16 @@ impl Vocabulary {
     }
 }
 
-/// Vectors hardly tell "tax 2024" from "tax 2025" or "plan a" from "plan b", and an English model sees all words of
-/// another script as much the same.
+/// Vectors hardly tell "tax 2024" from "tax 2025", "plan a" from "plan b" or "paid" from "unpaid", and an English model
+/// sees all words of another script as much the same.
 fn may_be_synonyms(a: &str, b: &str) -> bool {
     let marks = |tag: &str| -> Vec<String> {
-        let is_mark = |word: &&str| word.len() == 1 || word.contains(|c: char| c.is_numeric() || c > '\u{024F}');
-        tag_key(tag).split(' ').filter(is_mark).map(String::from).collect()
+        let is_negative =
+            |word: &str| word.starts_with("un") || word.starts_with("non") || matches!(word, "no" | "not");
+        let is_mark = |word: &String| {
+            word.len() == 1 || is_negative(word) || word.contains(|c: char| c.is_numeric() || c > '\u{024F}')
+        };
+        folded_words(tag).into_iter().filter(is_mark).collect()
     };
     marks(a) == marks(b)
 }

@@ -31,6 +31,7 @@ pub struct Document {
     /// The mail that it was attached to, and how many mails deep it lies.
     pub parent_id: Option<DocumentId>,
     pub nesting: u8,
+    pub attachments: Vec<DocumentId>,
     pub file: File,
     pub duplicate_of: Option<DocumentId>,
 
@@ -111,7 +112,10 @@ pub enum EditedField {
     Date,
     Kind,
     Tags,
-    Fields,
+    Issuer,
+    Total,
+    Currency,
+    DueDate,
 }
 
 /// What hosted chat and vision models were paid for on this version.
@@ -190,6 +194,12 @@ impl Document {
         caller.is_admin() || caller.user == self.owner_id
     }
 
+    /// Makes an attachment at least as hard to see as its mail.
+    pub fn restrict_like(&mut self, mail: &Self) {
+        self.access_level = self.access_level.max(mail.access_level);
+        self.active &= mail.active;
+    }
+
     /// Lets the index take up the text that was last read.
     pub fn offer_to_index(&mut self) {
         if self.indexable != self.reading {
@@ -237,7 +247,10 @@ impl Document {
                 EditedField::Date => new.date = old.date,
                 EditedField::Kind => new.kind = old.kind,
                 EditedField::Tags => new.tags.clone_from(&old.tags),
-                EditedField::Fields => new.fields.clone_from(&old.fields),
+                EditedField::Issuer => new.fields.issuer.clone_from(&old.fields.issuer),
+                EditedField::Total => new.fields.total = old.fields.total,
+                EditedField::Currency => new.fields.currency.clone_from(&old.fields.currency),
+                EditedField::DueDate => new.fields.due_date = old.fields.due_date,
             }
         }
         (self.classification, self.classified_by) = (new, by);

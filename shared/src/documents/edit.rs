@@ -1,13 +1,15 @@
 //! A person's changes to a document. They outlast reprocessing and new versions.
 
 use jiff::civil::Date;
+use rust_decimal::Decimal;
 use serde::{Deserialize, Deserializer};
 use serde_json::Value;
 
 use super::{Document, EditedField, Label, Metadata, repository};
 use crate::auth::{Caller, Level};
-use crate::classify::{Fields, Kind, MAX_SUMMARY_CHARS, MAX_TAG_CHARS, MAX_TAGS, MAX_TITLE_CHARS, distinct_tags};
+use crate::classify::{Kind, MAX_SUMMARY_CHARS, MAX_TAG_CHARS, MAX_TAGS, MAX_TITLE_CHARS, distinct_tags};
 use crate::error::{Error, Result};
+use crate::extract::limits::MAX_NESTING;
 use crate::ids::DocumentId;
 use crate::jobs::Action;
 use crate::text::one_line;
@@ -30,12 +32,25 @@ pub struct Edit {
     #[serde(default, deserialize_with = "given")]
     client: Option<Option<Label>>,
     tags: Option<Vec<String>>,
-    /// Merged into the document's fields.
-    fields: Option<Metadata>,
+    #[serde(default)]
+    fields: FieldsEdit,
     /// Replaces the document's metadata.
     metadata: Option<Metadata>,
     active: Option<bool>,
     access_level: Option<Level>,
+}
+
+#[derive(Default, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+struct FieldsEdit {
+    #[serde(deserialize_with = "given")]
+    issuer: Option<Option<Label>>,
+    #[serde(deserialize_with = "given")]
+    total: Option<Option<Decimal>>,
+    #[serde(deserialize_with = "given")]
+    currency: Option<Option<String>>,
+    #[serde(deserialize_with = "given")]
+    due_date: Option<Option<Date>>,
 }
 
 fn given<'de, T: Deserialize<'de>, D: Deserializer<'de>>(deserializer: D) -> Result<Option<T>, D::Error> {
@@ -44,17 +59,40 @@ fn given<'de, T: Deserialize<'de>, D: Deserializer<'de>>(deserializer: D) -> Res
 
 pub async fn apply(vault: &Vault, caller: &Caller, id: &DocumentId, edit: &Edit) -> Result<Document> {
     edit.check()?;
-    repository::update_as(vault, caller, id, |document, outbox| {
+    let edited = repository::update_as(vault, caller, id, |document, outbox| {
         if document.deleted_at.is_some() {
             return Err(Error::NotFound("document"));
         }
-        edit.apply_to(document)?;
+        edit.apply_to(document);
         if edit.tags.as_ref().is_some_and(|tags| !tags.is_empty()) {
             outbox.enqueue(document.job(Action::EmbedTags), &caller.user);
         }
         Ok(())
-    })
-    .await
+    });
+    let document = edited.await?;
+    if edit.access_level.is_some() || edit.active.is_some() {
+        restrict_attachments(vault, &document).await?;
+    }
+    Ok(document)
+}
+
+/// Hiding a mail hides what was attached to it, however deep. Showing it again shows only the mail.
+pub async fn restrict_attachments(vault: &Vault, mail: &Document) -> Result<()> {
+    let mut waiting: Vec<_> = mail.attachments.iter().map(|id| (id.clone(), mail.nesting)).collect();
+    while let Some((id, depth)) = waiting.pop() {
+        let restricted = repository::update(vault, &mail.team, &id, |attachment, _| {
+            attachment.restrict_like(mail);
+            Ok(())
+        });
+        match restricted.await {
+            Ok(attachment) if depth < MAX_NESTING => {
+                waiting.extend(attachment.attachments.into_iter().map(|id| (id, depth + 1)))
+            }
+            Ok(_) | Err(Error::NotFound(_)) => {}
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(())
 }
 
 impl Edit {
@@ -72,48 +110,52 @@ impl Edit {
             format!("the summary is over the limit of {MAX_SUMMARY_CHARS} characters")
         } else if tags.len() > MAX_TAGS || !tags.iter().all(|tag| fits(tag, MAX_TAG_CHARS)) {
             format!("a document has at most {MAX_TAGS} tags, of 1 to {MAX_TAG_CHARS} characters each")
-        } else if self.metadata.iter().chain(&self.fields).any(is_too_large) {
-            format!("metadata and fields are limited to {MAX_METADATA_VALUES} values and 16 KB")
+        } else if self.metadata.as_ref().is_some_and(is_too_large) {
+            format!("metadata is limited to {MAX_METADATA_VALUES} values and 16 KB")
+        } else if !self
+            .fields
+            .currency
+            .iter()
+            .flatten()
+            .all(|code| code.len() == 3 && code.bytes().all(|b| b.is_ascii_alphabetic()))
+        {
+            "a currency is a code of three letters, such as EUR".into()
         } else {
             return Ok(());
         };
         Err(Error::BadRequest(fault))
     }
 
-    fn apply_to(&self, document: &mut Document) -> Result<()> {
+    fn apply_to(&self, document: &mut Document) {
         let filed = &mut document.classification;
-        let fields = self.fields.as_ref().map(|changes| merge_fields(&filed.fields, changes)).transpose()?;
+        let FieldsEdit { issuer, total, currency, due_date } = &self.fields;
         let changed = [
             (EditedField::Title, set(&mut filed.title, self.title.as_deref().map(|title| Some(one_line(title))))),
             (EditedField::Summary, set(&mut filed.summary, self.summary.clone())),
             (EditedField::Date, set(&mut filed.date, self.date)),
             (EditedField::Kind, set(&mut filed.kind, self.kind)),
             (EditedField::Tags, set(&mut filed.tags, self.tags.clone().map(distinct_tags))),
-            (EditedField::Fields, set(&mut filed.fields, fields)),
+            (
+                EditedField::Issuer,
+                set(&mut filed.fields.issuer, issuer.as_ref().map(|name| name.as_deref().map(String::from))),
+            ),
+            (EditedField::Total, set(&mut filed.fields.total, *total)),
+            (
+                EditedField::Currency,
+                set(&mut filed.fields.currency, currency.as_ref().map(|code| code.as_deref().map(str::to_uppercase))),
+            ),
+            (EditedField::DueDate, set(&mut filed.fields.due_date, *due_date)),
         ];
+        filed.fields = filed.fields.clone().with_usual_decimals();
         document.edited.extend(changed.into_iter().filter(|(_, was_set)| *was_set).map(|(field, _)| field));
         set(&mut document.client, self.client.clone());
         set(&mut document.metadata, self.metadata.clone());
         set(&mut document.active, self.active);
         set(&mut document.access_level, self.access_level);
-        Ok(())
     }
 }
 
 /// Says whether there was a value to set.
 fn set<T>(place: &mut T, value: Option<T>) -> bool {
     value.map(|value| *place = value).is_some()
-}
-
-fn merge_fields(fields: &Fields, changes: &Metadata) -> Result<Fields> {
-    let mut merged = serde_json::json!(fields);
-    for (name, value) in changes {
-        *merged
-            .get_mut(name)
-            .ok_or_else(|| Error::bad_request("the fields are issuer, total, currency and due_date"))? = value.clone();
-    }
-    let mut fields: Fields =
-        serde_json::from_value(merged).map_err(|error| Error::bad_request(format!("fields: {error}")))?;
-    fields.currency = fields.currency.map(|code| code.to_uppercase());
-    Ok(fields.with_usual_decimals())
 }

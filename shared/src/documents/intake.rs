@@ -1,12 +1,12 @@
 //! Takes a file in, by whichever door it came. Once this returns, the bytes and the job that reads them are durable.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 
 use bytes::Bytes;
 use serde::{Deserialize, Serialize};
 
 use super::versions::{self, Copy, Version};
-use super::{Document, DocumentPath, File, Label, Metadata, ModelUsage, Status, repository, reprocess, trash};
+use super::{Document, DocumentPath, File, Label, Metadata, ModelUsage, Status, edit, repository, reprocess, trash};
 use crate::auth::{Caller, Level, teams};
 use crate::classify::Classification;
 use crate::error::{Error, Failure, Result};
@@ -15,7 +15,7 @@ use crate::extract::{ExtractError, Format};
 use crate::ids::{DocumentId, TeamId, sha256};
 use crate::jobs::Outbox;
 use crate::store::keys::{self, DocumentBlobs};
-use crate::store::{Key, Record, Records, Stored, Transaction};
+use crate::store::{BlobInfo, Key, Record, Records, Stored, Transaction};
 use crate::vault::Vault;
 
 /// Where a file goes. One path in one collection is one document.
@@ -24,16 +24,13 @@ pub struct Placement {
     pub path: DocumentPath,
     pub collection: Option<Label>,
     pub client: Option<Label>,
-    /// For a new document, or a new version.
     pub access_level: Option<Level>,
 }
 
 pub enum Origin<'a> {
     Request,
-    /// A file in the bucket's inbox, with the stamp that tells one writing of it from the next.
-    Inbox {
-        stamp: &'a str,
-    },
+    /// A file in the bucket's inbox.
+    Inbox(&'a BlobInfo),
     Attachment {
         mail: &'a Document,
     },
@@ -46,7 +43,8 @@ pub(super) struct PathEntry {
     collection: Option<Label>,
     path: DocumentPath,
     pub document: DocumentId,
-    pub inbox_stamp: Option<String>,
+    /// The keys in the inbox that it has come from, each with the stamp of its last writing.
+    pub inbox: BTreeMap<String, String>,
 }
 
 impl Record for PathEntry {
@@ -77,6 +75,9 @@ pub async fn add(
     teams::ensure(vault, &caller.team).await?;
     let arrival = Arrival { vault, caller, placement, origin, bytes, format, sha256 };
     let document = Records::until_settled(|| arrival.store()).await?;
+    if placement.access_level.is_some() {
+        edit::restrict_attachments(vault, &document).await?;
+    }
     tracing::info!(team = %document.team, document_id = %document.id, version = document.file.version, "accepted");
     Ok(document)
 }
@@ -101,7 +102,8 @@ pub(super) async fn reserve(
     placement: &Placement,
 ) -> Result<(Stored<PathEntry>, Option<Stored<Document>>)> {
     let Placement { path, collection, .. } = placement.clone();
-    let fresh = PathEntry { team: team.clone(), collection, path, document: DocumentId::generate(), inbox_stamp: None };
+    let fresh =
+        PathEntry { team: team.clone(), collection, path, document: DocumentId::generate(), inbox: BTreeMap::new() };
     loop {
         if let Some(entry) = vault.records.get::<PathEntry>(&fresh.key()).await? {
             let document = repository::get(vault, team, &entry.document).await?;
@@ -138,10 +140,10 @@ impl Arrival<'_> {
         let Self { vault, caller, .. } = *self;
         let (read_entry, existing) = reserve(vault, &caller.team, self.placement).await?;
         let mut entry = read_entry.value.clone();
-        if let Origin::Inbox { stamp } = self.origin {
-            entry.inbox_stamp = Some(stamp.into());
+        if let Origin::Inbox(object) = self.origin {
+            entry.inbox.insert(object.key.clone(), object.stamp.clone());
         }
-        let has_new_stamp = entry.inbox_stamp != read_entry.inbox_stamp;
+        let has_new_stamp = entry.inbox != read_entry.inbox;
         if let Some(old) = &existing {
             if self.is_nothing_new(old, has_new_stamp) {
                 return Ok(old.value.clone());
@@ -153,6 +155,10 @@ impl Arrival<'_> {
         let mut outbox = Outbox::default();
         let mut document = existing.as_ref().map_or_else(|| self.new_document(entry.document), |old| old.value.clone());
         document.client = self.placement.client.clone().or(document.client);
+        document.access_level = self.placement.access_level.unwrap_or(document.access_level);
+        if let Origin::Attachment { mail } = self.origin {
+            document.restrict_like(mail);
+        }
         if existing.as_ref().is_some_and(|old| old.file.sha256 == self.sha256) {
             trash::take_out(vault, &mut document, &mut outbox, caller);
         } else {
@@ -173,18 +179,22 @@ impl Arrival<'_> {
         let has_same_bytes = old.file.sha256 == self.sha256;
         match self.origin {
             // A repeated event must not undo a later upload or deletion.
-            Origin::Inbox { .. } => !has_new_stamp,
+            Origin::Inbox(_) => !has_new_stamp,
             // Reading a mail again does not bring back an attachment that was thrown away.
             Origin::Attachment { .. } => has_same_bytes,
             Origin::Request => {
                 let keeps_client = self.placement.client.is_none() || self.placement.client == old.client;
-                has_same_bytes && keeps_client && old.deleted_at.is_none() && old.is_listed_for(self.caller)
+                let keeps_level = self.placement.access_level.is_none_or(|level| level == old.access_level);
+                has_same_bytes
+                    && keeps_client
+                    && keeps_level
+                    && old.deleted_at.is_none()
+                    && old.is_listed_for(self.caller)
             }
         }
     }
 
     fn start_version(&self, document: &mut Document, outbox: &mut Outbox) {
-        document.access_level = self.placement.access_level.unwrap_or(document.access_level);
         (document.deleted_at, document.reading_warning) = (None, None);
         (document.model_usage, document.unread_pages) = (ModelUsage::default(), Vec::new());
         if self.format.is_supported() {
@@ -211,6 +221,7 @@ impl Arrival<'_> {
             owner_id: self.caller.user.clone(),
             parent_id: mail.map(|mail| mail.id.clone()),
             nesting: mail.map_or(0, |mail| mail.nesting + 1),
+            attachments: Vec::new(),
             file: self.file(1),
             duplicate_of: None,
             status: Status::Pending,
@@ -223,7 +234,7 @@ impl Arrival<'_> {
             classified_by: None,
             edited: BTreeSet::new(),
             metadata: Metadata::new(),
-            active: mail.is_none_or(|mail| mail.active),
+            active: true,
             access_level: Level::default(),
             reading: None,
             indexable: None,

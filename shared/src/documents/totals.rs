@@ -14,7 +14,7 @@ use crate::text::folded_words;
 use crate::vault::Vault;
 
 /// The kinds that record money spent or given back. A quote or an order would count the same money twice.
-const BILLS: [Kind; 3] = [Kind::Invoice, Kind::Receipt, Kind::CreditNote];
+pub const BILLS: [Kind; 3] = [Kind::Invoice, Kind::Receipt, Kind::CreditNote];
 /// As many as an answer can have sources.
 const MAX_EXAMPLES: usize = 20;
 
@@ -37,6 +37,9 @@ pub struct Totals {
     pub undated: usize,
     /// Amounts in different currencies are never added up.
     pub totals: Vec<Sum>,
+    /// How many would match if there were no period.
+    #[serde(skip)]
+    pub in_any_period: usize,
     /// The newest of the documents.
     #[serde(skip)]
     pub examples: Vec<Document>,
@@ -67,8 +70,11 @@ pub async fn compute(vault: &Vault, caller: &Caller, request: &TotalsRequest) ->
     let mut sums: BTreeMap<Option<String>, (Decimal, usize)> = BTreeMap::new();
     let mut documents = repository::walk(vault, &caller.team, None);
     while let Some(document) = documents.try_next().await? {
-        let is_dated_outside = document.classification.date.is_some() && !in_period(&document);
-        if !is_candidate(&document) || is_dated_outside {
+        if !is_candidate(&document) {
+            continue;
+        }
+        totals.in_any_period += 1;
+        if document.classification.date.is_some() && !in_period(&document) {
             continue;
         }
         if !seen.insert(document.file.sha256.clone()) {

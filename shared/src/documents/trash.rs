@@ -54,8 +54,8 @@ pub async fn purge(vault: &Vault, caller: &Caller, id: &DocumentId) -> Result<Do
     let document = document.await?;
     let path = keys::path(&document.team, document.collection.as_deref(), &document.path);
     vault.blobs.erase(document.blobs().prefix()).await?;
-    if vault.records.get::<PathEntry>(&path).await?.is_some_and(|entry| entry.inbox_stamp.is_some()) {
-        vault.blobs.erase(&keys::inbox_file(&document.team, &document.path)).await?;
+    for key in vault.records.get::<PathEntry>(&path).await?.iter().flat_map(|entry| entry.inbox.keys()) {
+        vault.blobs.erase(key).await?;
     }
     vault.records.delete_all(versions::list(vault, &document).await?.iter().map(Record::key).collect()).await?;
     let mut outbox = Outbox::default();

@@ -39,6 +39,7 @@ pub fn routes() -> Routes {
 
 #[derive(Deserialize)]
 struct FilterParams {
+    #[serde(alias = "tags")]
     tag: Option<String>,
     kind: Option<Kind>,
     collection: Option<String>,

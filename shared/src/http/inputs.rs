@@ -39,7 +39,7 @@ impl FromRequestParts<Arc<Vault>> for Caller {
 fn credential(headers: &HeaderMap) -> Option<&str> {
     let authorization = header_text(headers, header::AUTHORIZATION.as_str()).and_then(|value| value.split_once(' '));
     let bearer = authorization.filter(|(scheme, _)| scheme.eq_ignore_ascii_case("bearer")).map(|(_, token)| token);
-    bearer.or(header_text(headers, "x-api-key")).map(str::trim)
+    bearer.into_iter().chain(header_text(headers, "x-api-key")).map(str::trim).find(|credential| !credential.is_empty())
 }
 
 pub fn header_text<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {

@@ -65,7 +65,7 @@ async fn observe(request: Request, next: Next) -> Response {
         tracing::info_span!("request", request_id, method = %request.method(), route, team = tracing::field::Empty);
     let mut response = errors::REQUEST_ID.scope(request_id.clone(), next.run(request)).instrument(span.clone()).await;
     let (status, milliseconds) = (response.status().as_u16(), started.elapsed().as_millis() as u64);
-    tracing::info!(parent: &span, status, milliseconds, "answered");
+    span.in_scope(|| tracing::info!(status, milliseconds, "answered"));
 
     let headers = response.headers_mut();
     headers.extend(HeaderValue::try_from(request_id).map(|id| (header::HeaderName::from_static("x-request-id"), id)));

@@ -6,6 +6,8 @@ use std::io::{self, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use parking_lot::Mutex;
+
 use crate::clock::Clock;
 use crate::error::{Error, Result};
 use crate::ids::random_id;
@@ -39,13 +41,27 @@ impl DataFolder {
             Err(error) if error.kind() == ErrorKind::NotFound => String::new(),
             text => text.map_err(|error| self.unusable(error))?,
         };
+        let invalid = |why: String| Error::bad_request(format!("{}: {why}", path.display()));
+        let text = text.trim_start_matches('\u{FEFF}');
         // The parser's full message quotes the line, which may hold a key.
-        let invalid = |error: toml::de::Error| Error::bad_request(format!("{}: {}", path.display(), error.message()));
-        let table: toml::Table = text.trim_start_matches('\u{FEFF}').parse().map_err(invalid)?;
+        let table: toml::Table = text.parse().map_err(|error: toml::de::Error| {
+            let line =
+                text.bytes().take(error.span().map_or(0, |span| span.start)).filter(|&byte| byte == b'\n').count() + 1;
+            invalid(format!("line {line}: {}", error.message()))
+        })?;
         let short = |name: &str| name.to_uppercase().trim_start_matches("DOCVAULT_").to_owned();
-        let text = |value: &toml::Value| value.as_str().map(String::from).or(value.as_integer().map(|n| n.to_string()));
-        let file: HashMap<_, _> = table.iter().filter_map(|(name, value)| Some((short(name), text(value)?))).collect();
-        Settings::read(&Source(&|name| first.text(name).or_else(|| file.get(&short(name)).cloned())))
+        let unread =
+            Mutex::new(table.iter().map(|(name, value)| (short(name), (name, value))).collect::<HashMap<_, _>>());
+        let settings = Settings::read(&Source(&|name| {
+            let value = unread.lock().remove(&short(name)).map(|(_, value)| value);
+            first
+                .text(name)
+                .or_else(|| value?.as_str().map(String::from).or(value?.as_integer().map(|number| number.to_string())))
+        }))?;
+        match unread.into_inner().into_values().next() {
+            Some((name, _)) => Err(invalid(format!("{name} is not a setting that this file can hold"))),
+            None => Ok(settings),
+        }
     }
 
     /// Opens the stores, making them if they are new. Any number of processes may have them open.

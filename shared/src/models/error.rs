@@ -29,12 +29,19 @@ impl ModelError {
         Self::new(Category::AiContentBlocked, "the model's content filter refused the request")
     }
 
+    pub(super) fn cut_short() -> Self {
+        Self::new(Category::Validation, "the model's reply was cut off at its limit of length")
+    }
+
     pub fn timed_out(after: Duration) -> Self {
         Self::new(Category::Timeout, format!("the model gave no reply within {} s", after.as_secs()))
     }
 
-    pub(super) fn unreachable(error: &dyn std::error::Error) -> Self {
-        Self::new(Category::Network, format!("the model could not be reached: {}", crate::error::with_causes(error)))
+    pub(super) fn unreachable(error: &dyn std::error::Error, check: &str) -> Self {
+        Self::new(
+            Category::Network,
+            format!("the model could not be reached (check {check}): {}", crate::error::with_causes(error)),
+        )
     }
 
     /// A refusal, by its HTTP status and the provider's own words.

@@ -52,9 +52,13 @@ impl Models {
             }
         };
         let rerank: Option<Arc<dyn Reranker>> = match &settings.rerank_model {
-            ModelName::None | ModelName::Builtin(None) => None,
+            ModelName::None => None,
             ModelName::Bedrock(id) => Some(Arc::new(bedrock.model(id))),
-            _ => return Err(Error::bad_request("DOCVAULT_RERANK_MODEL takes none or bedrock/ID")),
+            _ => {
+                return Err(Error::bad_request(
+                    "DOCVAULT_RERANK_MODEL takes none or bedrock/ID: there is no built-in reranker",
+                ));
+            }
         };
         let models = Self {
             chat: chat_model(&settings.chat_model, "DOCVAULT_CHAT_MODEL")?,

@@ -62,6 +62,7 @@ struct Piece {
     text: Option<String>,
     usage: Option<Usage>,
     is_last: bool,
+    is_cut_short: bool,
 }
 
 #[derive(Deserialize)]
@@ -127,7 +128,10 @@ impl ChatModel for Model {
         match self.call::<Completion>("chat/completions", &body).await {
             Err(error) if schema.is_some() && error.rejects_schema() => self.complete(request, None).await,
             completion => {
-                let Piece { text, usage, .. } = completion?.into_piece()?;
+                let Piece { text, usage, is_cut_short, .. } = completion?.into_piece()?;
+                if is_cut_short {
+                    return Err(ModelError::cut_short());
+                }
                 let text = text.ok_or_else(|| ModelError::malformed("it has no text"))?;
                 Ok(Reply { text, usage: usage.unwrap_or_default() })
             }
@@ -151,6 +155,9 @@ impl ChatModel for Model {
                 finished |= piece.is_last;
                 if let Some(text) = piece.text.filter(|text| !text.is_empty()) {
                     yield ChatEvent::Text(text);
+                }
+                if piece.is_cut_short {
+                    yield ChatEvent::CutShort;
                 }
                 if let Some(usage) = piece.usage {
                     yield ChatEvent::Usage(usage);
@@ -199,7 +206,12 @@ impl Completion {
         if finish_reason.as_deref() == Some("content_filter") || refusal.is_some_and(|words| !words.is_empty()) {
             return Err(ModelError::blocked());
         }
-        Ok(Piece { text, usage, is_last: finish_reason.is_some() })
+        Ok(Piece {
+            text,
+            usage,
+            is_last: finish_reason.is_some(),
+            is_cut_short: finish_reason.as_deref() == Some("length"),
+        })
     }
 }
 
@@ -221,5 +233,5 @@ fn refusal(status: u16, error: &Value) -> ModelError {
 
 fn unreachable(error: reqwest::Error) -> ModelError {
     // A base URL may hold a password.
-    ModelError::unreachable(&error.without_url())
+    ModelError::unreachable(&error.without_url(), "OPENAI_BASE_URL")
 }

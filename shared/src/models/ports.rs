@@ -67,6 +67,8 @@ pub struct Reply {
 pub enum ChatEvent {
     Text(String),
     Usage(Usage),
+    /// The reply reached `max_tokens`.
+    CutShort,
 }
 
 /// Dropping it ends the call. A stream that is cut short ends with an error.
@@ -76,7 +78,7 @@ pub type ChatStream = BoxStream<'static, ModelResult<ChatEvent>>;
 pub trait ChatModel: Send + Sync {
     fn name(&self) -> ModelName;
 
-    /// One whole reply. A `schema` asks for JSON of that shape, which the caller still has to check.
+    /// One whole reply, or an error if it was cut short. A `schema` asks for JSON of that shape, which the caller still has to check.
     async fn complete(&self, request: &ChatRequest, schema: Option<&Value>) -> ModelResult<Reply>;
 
     async fn stream(&self, request: &ChatRequest) -> ModelResult<ChatStream>;

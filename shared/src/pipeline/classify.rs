@@ -2,9 +2,9 @@
 
 use async_trait::async_trait;
 
-use super::{Consumer, consume_job};
+use super::{Consumer, consume_job, scans};
 use crate::classify::{Classification, builtin, distinct_tags, hosted};
-use crate::documents::{Document, Reading, pictures, repository};
+use crate::documents::{Document, Edition, Reading, pictures, repository};
 use crate::error::{Error, Failure, Result};
 use crate::extract::limits::MAX_PICTURE_SIDE;
 use crate::extract::{Extracted, Page};
@@ -39,10 +39,22 @@ impl Stage for Classify {
         Ok(Progress::Done)
     }
 
+    /// A picture that the model would not read still gets its text, if Tesseract is there.
     async fn give_up(&self, vault: &Vault, job: &Job, failure: &Failure) -> Result<()> {
-        repository::update_target(vault, job, |document, _| {
+        let Some(document) = repository::get_target(vault, job).await? else { return Ok(()) };
+        let is_unread = job.action == Action::ClassifyImage && document.current_reading().is_none();
+        let text = if is_unread { scans::read_picture_with_ocr(vault, &document).await } else { None };
+        let edition = match text {
+            Some(text) => Some(store_text(vault, &document, text).await?),
+            None => None,
+        };
+        repository::update_target(vault, job, |document, outbox| {
+            if edition.is_some() {
+                document.reading.clone_from(&edition);
+                outbox.enqueue(document.job(Action::EmbedPassages), &document.owner_id);
+            }
             document.fail(failure);
-            if job.action == Action::ClassifyImage && document.current_reading().is_none() {
+            if is_unread && edition.is_none() {
                 (document.page_count, document.unread_pages) = (Some(1), vec![1]);
             }
         })
@@ -98,9 +110,7 @@ async fn classify_image(vault: &Vault, job: &Job, document: &Document, attempt: 
         hosted::classify_picture(&**model, document.path.file_name(), jpeg).await?;
     // What the model says of a photo without words is all that search can go by.
     let text = if text.trim().is_empty() { classification.summary.clone().unwrap_or_default() } else { text };
-    let pages = vec![Page { number: 1, text, ..Page::default() }];
-    let extracted = Extracted { mime_type: document.file.mime_type.clone(), pages, ..Extracted::default() };
-    let edition = Reading::store(vault, document, extracted).await?;
+    let edition = store_text(vault, document, text).await?;
     let verdict = Verdict { classification, by: model.name(), charge: Some(usage) };
     repository::update_target(vault, job, |document, outbox| {
         (document.reading, document.reading_warning) = (Some(edition.clone()), None);
@@ -109,5 +119,15 @@ async fn classify_image(vault: &Vault, job: &Job, document: &Document, attempt: 
         outbox.enqueue(document.job(Action::EmbedPassages), &attempt.requested_by);
         verdict.record(document, outbox, attempt);
     })
+    .await
+}
+
+async fn store_text(vault: &Vault, picture: &Document, text: String) -> Result<Edition> {
+    let pages = vec![Page { number: 1, text, ..Page::default() }];
+    Reading::store(
+        vault,
+        picture,
+        Extracted { mime_type: picture.file.mime_type.clone(), pages, ..Extracted::default() },
+    )
     .await
 }

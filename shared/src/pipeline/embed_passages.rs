@@ -5,6 +5,7 @@ use std::time::{Duration, Instant};
 use crate::auth::teams;
 use crate::documents::{Document, Edition, Reading, load_vectors, pack_vectors, repository};
 use crate::error::{Failure, Result};
+use crate::ids::TeamId;
 use crate::jobs::{Deadline, Job, Progress};
 use crate::models::{ModelName, Purpose};
 use crate::vault::Vault;
@@ -15,46 +16,54 @@ const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(30);
 
 pub async fn run(vault: &Vault, job: &Job, document: &Document, deadline: Deadline) -> Result<Progress> {
     let Some(edition) = document.current_reading() else { return Ok(Progress::Done) };
-    let models = models_of_team(vault, job).await?;
-    for model in &models {
-        match ensure_vectors(vault, document, edition, model, deadline).await {
-            Ok(Progress::Done) => {}
+    let (mut embedded, mut outcome) = (Vec::new(), Ok(Progress::Done));
+    for model in models_of_team(vault, &job.team).await? {
+        match ensure_vectors(vault, document, edition, &model, deadline).await {
+            Ok(Progress::Done) => embedded.push(model),
             Ok(Progress::Unfinished) => return Ok(Progress::Unfinished),
-            Err(error) => {
-                // Keyword search does not wait for the retry.
-                go_on_without_vectors(vault, job, &Failure::from(&error)).await?;
-                return Err(error);
-            }
+            Err(error) => outcome = Err(error),
         }
     }
+    // A team takes on a model only once that has worked, so a mistyped name can simply be corrected.
+    if embedded.contains(&vault.settings.embed_model) {
+        teams::update(vault, &job.team, |team| {
+            team.embed_model.get_or_insert_with(|| embedded[0].clone());
+        })
+        .await?;
+    }
+    // Keyword search does not wait for a retry.
+    let warning = outcome.as_ref().err().filter(|_| embedded.is_empty()).map(|error| warning(&error.to_string()));
     repository::update_target(vault, job, |document, _| {
         if document.reading.as_ref() == Some(edition) {
             document.offer_to_index();
-            models.iter().for_each(|model| document.note_vectors(model));
+            embedded.iter().for_each(|model| document.note_vectors(model));
+            document.embedding_warning.clone_from(&warning);
         }
     })
     .await?;
-    Ok(Progress::Done)
+    outcome
+}
+
+fn warning(cause: &str) -> String {
+    format!("until it is reprocessed or reindexed, it is found by its words but not by meaning: {cause}")
 }
 
 pub async fn go_on_without_vectors(vault: &Vault, job: &Job, failure: &Failure) -> Result<()> {
     repository::update_target(vault, job, |document, _| {
         document.offer_to_index();
-        document.embedding_warning = Some(format!("it is found by its words but not by meaning: {}", failure.message));
+        document.embedding_warning = document.embedded_by.is_empty().then(|| warning(&failure.message));
     })
     .await
 }
 
-/// The first document fixes its team's model. The setting `none` turns embedding off whatever that is.
-pub async fn models_of_team(vault: &Vault, job: &Job) -> Result<Vec<ModelName>> {
-    let configured = &vault.settings.embed_model;
-    if *configured == ModelName::None {
+/// The team's own model, or the configured one until it has one. The setting `none` turns embedding off for all.
+pub async fn models_of_team(vault: &Vault, team: &TeamId) -> Result<Vec<ModelName>> {
+    if vault.settings.embed_model == ModelName::None {
         return Ok(Vec::new());
     }
-    let team = teams::update(vault, &job.team, |team| {
-        team.embed_model.get_or_insert_with(|| configured.clone());
-    });
-    Ok(team.await?.embed_models())
+    let mut team = teams::get(vault, team).await?;
+    team.embed_model.get_or_insert_with(|| vault.settings.embed_model.clone());
+    Ok(team.embed_models())
 }
 
 /// Stores `model`'s vectors of an edition unless they are there already, going on from the last checkpoint.

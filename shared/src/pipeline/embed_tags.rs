@@ -31,7 +31,7 @@ impl Stage for EmbedTags {
         let tags = &document.classification.tags;
         let likeness =
             if document.edited.contains(&EditedField::Tags) { Likeness::Spelling } else { Likeness::Meaning };
-        let models = embed_passages::models_of_team(vault, job).await?;
+        let models = embed_passages::models_of_team(vault, &job.team).await?;
         let (in_use, upcoming) = models.split_first().unwrap_or((&ModelName::None, &[]));
         let merged = distinct_tags(adopt_tags(vault, &job.team, in_use, tags, likeness).await?);
         for model in upcoming {

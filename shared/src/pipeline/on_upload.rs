@@ -78,8 +78,7 @@ pub async fn take_in_object(vault: &Vault, key: &str) -> Result<Option<Document>
         intake::check_size(object.size)?;
         let Some(bytes) = vault.blobs.get(key).await? else { break };
         if vault.blobs.head(key).await?.is_some_and(|now| now.stamp == object.stamp) {
-            document =
-                Some(intake::add(vault, &caller, &placement, Origin::Inbox { stamp: &object.stamp }, bytes).await?);
+            document = Some(intake::add(vault, &caller, &placement, Origin::Inbox(&object), bytes).await?);
             taken = Some(object.stamp);
         }
     }

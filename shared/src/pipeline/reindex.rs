@@ -30,7 +30,7 @@ pub struct ReindexStatus {
     /// The model that the team is moving to, while it is.
     pub moving_to: Option<ModelName>,
     pub documents_done: u64,
-    /// Why the move stopped. Asking again goes on from where it did.
+    /// Why the move stopped. Asking again takes it up.
     pub error: Option<Failure>,
 }
 
@@ -39,9 +39,10 @@ pub async fn start(vault: &Vault, caller: &Caller) -> Result<ReindexStatus> {
     caller.require_admin("reindex")?;
     let model = &vault.settings.embed_model;
     teams::update(vault, &caller.team, |team| {
-        let begun = team.reindex.take().filter(|begun| begun.model == *model);
-        let (last_done, documents_done) = begun.map_or((None, 0), |begun| (begun.last_done, begun.documents_done));
-        team.reindex = Some(Reindex { model: model.clone(), last_done, documents_done, error: None });
+        // One that stopped starts over, for the documents that came since. Vectors that are stored are not made again.
+        if team.reindex.as_ref().is_none_or(|begun| begun.model != *model || begun.error.is_some()) {
+            team.reindex = Some(Reindex { model: model.clone(), last_done: None, documents_done: 0, error: None });
+        }
     })
     .await?;
     let mut outbox = Outbox::default();

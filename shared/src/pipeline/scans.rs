@@ -142,6 +142,13 @@ pub async fn read_without_storing(
     Ok((extracted, warning))
 }
 
+/// The text of a picture that was converted for the vision model, if Tesseract is there and can read it.
+pub async fn read_picture_with_ocr(vault: &Vault, picture: &Document) -> Option<String> {
+    let reader = Reader::Ocr(Tesseract::find()?);
+    let jpeg = pictures::kept(vault, picture, 1, MAX_PICTURE_SIDE).await.ok()??;
+    reader.read(jpeg).await.ok().map(|(text, _)| text)
+}
+
 struct Scans<'a> {
     vault: &'a Vault,
     job: &'a Job,

@@ -99,6 +99,14 @@ pub async fn find(vault: &Vault, caller: &Caller, query: &Query) -> Result<Found
         embed(vault, caller, query),
     );
     let mut warnings = Vec::new();
+    if let Ok(Some(((_, embedder), _))) = &embedded
+        && embedder.name() != vault.settings.embed_model
+    {
+        warnings.push(format!(
+            "search uses {} until `docvault reindex` has moved it to the model that is set",
+            embedder.name()
+        ));
+    }
     let (embedded, semantic) = match embedded {
         Ok(embedded) => embedded.unzip(),
         Err(error) if query.mode == Mode::Semantic => return Err(error),
@@ -121,8 +129,9 @@ pub async fn find(vault: &Vault, caller: &Caller, query: &Query) -> Result<Found
         one_per_file: query.one_per_document,
         browse: query.browse,
     };
+    let full_score = plan.full_score();
     let (ranked, terms) = tokio::task::spawn_blocking(move || rank(&snapshot, &plan)).await??;
-    let mut hits = confirm(vault, caller, query, ranked).await?;
+    let mut hits = confirm(vault, caller, query, ranked, full_score).await?;
     if let Some(reranker) = vault.models.rerank.as_ref().filter(|_| query.mode == Mode::Hybrid && hits.len() > 1)
         && let Err(error) = rerank(&**reranker, query, &mut hits).await
     {
@@ -177,10 +186,17 @@ async fn overrides(vault: &Vault, caller: &Caller, filter: &Filter) -> Result<Ve
     Ok(ids.iter().map(|id| (id.clone(), passes(id))).collect())
 }
 
-/// The table has the last word on deletion, version, visibility and filters. No passage and no file is repeated.
-async fn confirm(vault: &Vault, caller: &Caller, query: &Query, ranked: Vec<Ranked>) -> Result<Vec<Hit>> {
+/// The table has the last word on deletion, version, visibility and filters. No file is repeated, and no passage,
+/// unless it is documents that are wanted.
+async fn confirm(
+    vault: &Vault,
+    caller: &Caller,
+    query: &Query,
+    ranked: Vec<Ranked>,
+    full_score: f32,
+) -> Result<Vec<Hit>> {
     let wanted = if vault.models.rerank.is_some() { query.limit.max(MAX_RERANKED) } else { query.limit };
-    let full_score = ranked.first().map_or(FULL_SCORE, |best| best.score.max(FULL_SCORE));
+    let full_score = ranked.first().map_or(full_score, |best| best.score.max(full_score));
     let (passes_filter, mut hits) = (query.filter.matcher(), Vec::<Hit>::new());
     let (mut seen_passages, mut ranked) = (HashSet::new(), ranked.into_iter().peekable());
     while hits.len() < wanted && ranked.peek().is_some() {
@@ -198,7 +214,7 @@ async fn confirm(vault: &Vault, caller: &Caller, query: &Query, ranked: Vec<Rank
             if document.is_visible_to(caller)
                 && passes_filter(document)
                 && !hits.iter().any(repeats_file)
-                && seen_passages.insert(one_line(&entry.text[passage.clone()]))
+                && (query.one_per_document || seen_passages.insert(one_line(&entry.text[passage.clone()])))
             {
                 let (version, relevance) = (edition.version, (score / full_score).clamp(0.0, 1.0));
                 hits.push(Hit {

@@ -18,4 +18,4 @@ pub use period::{Period, find_period};
 pub use related::{Related, related};
 pub use request::{Group, Passage, SearchReply, SearchRequest, documents_with_words, search};
 pub use terms::{Prepared, Terms};
-pub use understand::{Understanding, find_with_inference, kind_named, understand};
+pub use understand::{Understanding, find_with_inference, is_plural_kind, kind_named, understand};

@@ -7,7 +7,7 @@ use tantivy::{DocAddress, SegmentReader, Term};
 use super::index::{DAY, Entry, FIELDS, FILE_HASH, LEVEL, Snapshot, TEXT_HASH};
 use super::lexical::{Lexical, for_each_posting};
 use super::semantic::Semantic;
-use super::{Mode, Prepared, Terms};
+use super::{Mode, Terms};
 use crate::auth::Level;
 use crate::documents::Filter;
 use crate::error::Result;
@@ -24,10 +24,11 @@ const FOREIGN_MEANING_WEIGHT: f32 = 1.0;
 const UNKNOWN_SCRIPT_MEANING_WEIGHT: f32 = 0.01;
 /// More than words and meaning together can make up for.
 const EXACT_WEIGHT: f32 = 4.0;
-/// What a perfect match of words and meaning scores.
-pub const FULL_SCORE: f32 = 2.0 + MEANING_WEIGHT;
+/// What a perfect match of words scores, and one of words and meaning.
+const FULL_WORD_SCORE: f32 = 2.0;
+pub const FULL_SCORE: f32 = FULL_WORD_SCORE + MEANING_WEIGHT;
 /// A section with none of the query's words needs this cosine to be a result of a hybrid search.
-const MIN_COSINE: f32 = 0.15;
+const MIN_COSINE: f32 = 0.2;
 
 pub struct Plan {
     pub text: String,
@@ -42,6 +43,17 @@ pub struct Plan {
     pub one_per_file: bool,
     /// Whatever passes the filter is a result, however little it matches.
     pub browse: bool,
+}
+
+impl Plan {
+    /// What a perfect match scores, by the means that this search has.
+    pub fn full_score(&self) -> f32 {
+        match (self.mode, &self.semantic) {
+            (Mode::Semantic, _) => MEANING_WEIGHT,
+            (_, None) => FULL_WORD_SCORE,
+            _ => FULL_SCORE,
+        }
+    }
 }
 
 pub struct Ranked {
@@ -172,16 +184,16 @@ fn score(snapshot: &Snapshot, plan: &Plan, terms: &Terms, candidate: &Candidate)
     let by_passage = candidate.cosine.map(|cosine| meaning_weight * cosine);
     let meaning =
         by_passage.into_iter().chain(candidate.tag_cosine.map(|cosine| MEANING_WEIGHT * cosine)).reduce(f32::max);
-    let coverage = terms.coverage(&Prepared::new(&format!("{}\n{}", entry.labels, entry.with_headings())));
+    let coverage = terms.coverage(&entry.prepare(&format!("{}\n{}", entry.labels, entry.with_headings())));
     let score = candidate.bm25 + word_weight * coverage + meaning.unwrap_or(0.0) + EXACT_WEIGHT * candidate.exact;
 
     let segment = snapshot.searcher.segment_reader(candidate.address.segment_ord);
     let cosines = plan.semantic.as_ref().map(|s| s.of_passages(snapshot, segment, candidate.address.doc_id, &entry));
     let cosines = cosines.transpose()?.unwrap_or_default();
     // Where something matched exactly, the passage that holds it is the one to show.
-    let word_weight = word_weight * (2.0 + EXACT_WEIGHT * candidate.exact);
+    let word_weight = word_weight * (FULL_WORD_SCORE + EXACT_WEIGHT * candidate.exact);
     let passage_score = |&number: &usize| {
-        let words = terms.coverage(&Prepared::new(&entry.text[entry.passages[number].clone()]));
+        let words = terms.coverage(&entry.prepare(&entry.text[entry.passages[number].clone()]));
         sortable(word_weight * words + meaning_weight * cosines.get(number).unwrap_or(&0.0))
     };
     let passage =

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Hit, Mode, Prepared, Query, Terms, Understanding, find, find_with_inference, understand};
+use super::{Hit, Mode, Query, Terms, Understanding, find, find_with_inference, understand};
 use crate::auth::Caller;
 use crate::clients;
 use crate::documents::{DocumentPath, Filter};
@@ -22,6 +22,7 @@ pub struct SearchRequest {
     pub query: String,
     pub limit: Option<usize>,
     pub mode: Option<Mode>,
+    #[serde(alias = "filters")]
     pub filter: Option<Filter>,
     pub group: Option<Group>,
     /// Whether a kind, a period or a client in the query becomes a filter. It does by default.
@@ -105,8 +106,7 @@ pub async fn documents_with_words(
         ..Query::default()
     };
     let found = find(vault, caller, &query).await?;
-    let has_all =
-        |hit: &&Hit| found.terms.presence(&Prepared::new(&hit.entry.with_headings()), hit.entry.language) > 0.99;
+    let has_all = |hit: &&Hit| found.terms.presence(&hit.entry.prepare(&hit.entry.with_headings())) > 0.99;
     Ok(found.hits.iter().filter(has_all).map(|hit| hit.document.id.clone()).collect())
 }
 
@@ -121,7 +121,7 @@ fn checked_query(query: String) -> Result<String> {
 impl Passage {
     fn new(hit: &Hit, terms: &Terms) -> Self {
         let text = hit.passage_text();
-        let matches = terms.highlights(&Prepared::new(text), hit.entry.language);
+        let matches = terms.highlights(&hit.entry.prepare(text));
         let characters = |bytes: usize| text[..bytes].chars().count();
         Self {
             document_id: hit.document.id.clone(),

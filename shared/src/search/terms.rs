@@ -1,11 +1,13 @@
 //! The words of a query with their weights, and how much of them a text holds.
 
+use std::cell::OnceCell;
 use std::collections::HashSet;
 use std::ops::Range;
 
-use crate::text::{Language, Word, words};
+use crate::text::{Language, Word, first_chars, words};
 
 const GRAM_CHARS: usize = 4;
+const MIN_GRAMS_FOR_PARTS: usize = 3;
 const MAX_TERMS: usize = 96;
 /// A word counts as partly there from this share of its grams on.
 const MIN_PARTIAL_SHARE: f32 = 0.5;
@@ -29,19 +31,33 @@ pub struct Prepared {
     words: Vec<Word>,
     /// `_like_this_`.
     joined: String,
+    language: Language,
 }
 
 impl Prepared {
-    pub fn new(text: &str) -> Self {
+    pub fn new(text: &str, language: Language) -> Self {
         let words = words(text);
         let joined = words.iter().fold("_".to_owned(), |joined, word| joined + &word.folded() + "_");
-        Self { words, joined }
+        Self { words, joined, language }
     }
 }
 
 impl Term {
+    /// 1 if `text` has the word in any of its forms, and otherwise the share of its grams that it has.
     fn share_in(&self, text: &Prepared) -> f32 {
-        self.grams.iter().filter(|gram| text.joined.contains(*gram)).count() as f32 / self.grams.len() as f32
+        let found = self.grams.iter().filter(|gram| text.joined.contains(*gram)).count();
+        if found == self.grams.len() || self.has_form_in(text) {
+            return 1.0;
+        }
+        // "End" is not half of "spend".
+        if self.grams.len() < MIN_GRAMS_FOR_PARTS { 0.0 } else { found as f32 / self.grams.len() as f32 }
+    }
+
+    /// Stemming is slow, so only the words that start like this one are tried.
+    fn has_form_in(&self, text: &Prepared) -> bool {
+        let (start, stem) = (first_chars(&self.word.lowercase, 3), OnceCell::new());
+        let mut alike = text.words.iter().filter(|word| word.lowercase.starts_with(start));
+        alike.any(|word| word.stem(text.language) == *stem.get_or_init(|| self.word.stem(text.language)))
     }
 
     /// What to look up in the index.
@@ -55,8 +71,9 @@ impl Terms {
     pub fn new(query: &str, languages: &[Language]) -> Self {
         let all = words(query);
         let stop_words = |language: &Language| all.iter().filter(|word| language.is_stop_word(&word.lowercase)).count();
-        // Of equals the last wins.
-        let language = languages.iter().copied().chain([Language::ENGLISH]).max_by_key(stop_words);
+        // Of equals the last wins. Beside English, one stop word proves nothing: "war crimes" is not German.
+        let is_shown = |language: &Language| stop_words(language) > 1 || !languages.contains(&Language::ENGLISH);
+        let language = languages.iter().copied().filter(is_shown).chain([Language::ENGLISH]).max_by_key(stop_words);
         let is_telling = |word: &Word| {
             // "IT" and "US" are not "it" and "us".
             let is_acronym = word.range.len() > 1 && query[word.range.clone()].bytes().all(|b| b.is_ascii_uppercase());
@@ -102,25 +119,26 @@ impl Terms {
         self.0.iter().map(|term| term.weight * term.share_in(text)).sum()
     }
 
-    /// The coverage that `context` adds to that of `text`.
-    pub fn coverage_added(&self, text: &Prepared, context: &Prepared) -> f32 {
-        self.0.iter().map(|term| term.weight * (term.share_in(context) - term.share_in(text)).max(0.0)).sum()
+    /// As [`coverage`](Self::coverage), where what `text` lacks is partly made up for by the texts around it, each by
+    /// its own factor.
+    pub fn coverage_in_context(&self, text: &Prepared, context: &[(&Prepared, f32)]) -> f32 {
+        let share = |term: &Term| {
+            let own = term.share_in(text);
+            own + context.iter().map(|(other, factor)| factor * (term.share_in(other) - own)).fold(0.0, f32::max)
+        };
+        self.0.iter().map(|term| term.weight * share(term)).sum()
     }
 
     /// The weighted share of the terms that are in `text` in some form. Stricter than [`coverage`](Self::coverage):
     /// a few letters in common count for nothing.
-    pub fn presence(&self, text: &Prepared, language: Language) -> f32 {
-        let stems: HashSet<_> = text.words.iter().map(|word| word.stem(language)).collect();
-        let presence = |term: &Term| match term.share_in(text) {
-            _ if stems.contains(&term.word.stem(language)) => 1.0,
-            share if share >= MIN_PARTIAL_SHARE => share,
-            _ => 0.0,
-        };
-        self.0.iter().map(|term| term.weight * presence(term)).sum()
+    pub fn presence(&self, text: &Prepared) -> f32 {
+        let shares = self.0.iter().map(|term| (term.weight, term.share_in(text)));
+        shares.filter(|&(_, share)| share >= MIN_PARTIAL_SHARE).map(|(weight, share)| weight * share).sum()
     }
 
     /// The bytes of `text` that match, in order. Matches that touch are one.
-    pub fn highlights(&self, text: &Prepared, language: Language) -> Vec<Range<usize>> {
+    pub fn highlights(&self, text: &Prepared) -> Vec<Range<usize>> {
+        let language = text.language;
         let searched = self.0.iter().map(Term::searched_word);
         let forms: HashSet<_> = searched.flat_map(|word| [word.stem(language), word.folded()]).collect();
         let mut ranges: Vec<Range<usize>> = Vec::new();
@@ -147,10 +165,18 @@ mod tests {
 
     #[test]
     fn a_word_is_partly_found_inside_a_compound() {
-        let terms = Terms::new("Wann endet die Frist?", &[Language::from_code("de").unwrap()]);
+        let german = Language::from_code("de").unwrap();
+        assert_eq!(Terms::new("war crimes", &[Language::ENGLISH, german]).len(), 2);
+        let terms = Terms::new("Wann endet die Frist?", &[Language::ENGLISH, german]);
         assert_eq!(terms.len(), 2);
-        let coverage = terms.coverage(&Prepared::new("Die Kündigungsfrist endet im Mai."));
+        let coverage = terms.coverage(&Prepared::new("Die Kündigungsfrist endet im Mai.", german));
         assert!((0.8..1.0).contains(&coverage), "{coverage}");
+    }
+
+    #[test]
+    fn a_short_word_is_found_in_its_forms_and_not_inside_others() {
+        let coverage = |text| Terms::new("end", &[]).coverage(&Prepared::new(text, Language::ENGLISH));
+        assert_eq!((coverage("It ends."), coverage("We spend.")), (1.0, 0.0));
     }
 
     #[test]

@@ -8,77 +8,93 @@ use crate::classify::Kind;
 use crate::clients::{self, Client, Mention};
 use crate::documents::Filter;
 use crate::error::Result;
-use crate::text::folded_words;
+use crate::text::{Language, codes, folded_words, is_listed};
 use crate::vault::Vault;
 
-/// What people call each kind, folded. `None` is any document.
-const KIND_NAMES: &[(Option<Kind>, &str)] = &[
-    (None, "document documents file files dokumente dateien unterlagen documentos documenten"),
+/// What people call each kind, folded: one of them, and several. `None` is any document.
+const KIND_NAMES: &[(Option<Kind>, &str, &str)] = &[
+    (None, "document file", "documents files dokumente dateien unterlagen documentos documenten"),
     (
         Some(Kind::Invoice),
-        "invoice invoices bill bills rechnung rechnungen facture factures factura facturas factuur facturen",
+        "invoice bill rechnung facture factura factuur",
+        "invoices bills rechnungen factures facturas facturen",
     ),
     (
         Some(Kind::Receipt),
-        "receipt receipts quittung quittungen beleg belege recu recus recibo recibos bonnen kassabon",
+        "receipt quittung beleg recu recibo kassabon",
+        "receipts quittungen belege recus recibos bonnen",
     ),
     (
         Some(Kind::Contract),
-        "contract contracts agreement agreements vertrag vertrage contrat contrats contrato contratos contracten",
+        "contract agreement vertrag contrat contrato",
+        "contracts agreements vertrage contrats contratos contracten",
     ),
     (
         Some(Kind::Quote),
-        "quote quotes quotation quotations angebot angebote devis presupuesto presupuestos offerte offertes",
+        "quote quotation angebot presupuesto offerte",
+        "quotes quotations angebote devis presupuestos offertes",
     ),
-    (Some(Kind::Order), "orders bestellung bestellungen commande commandes pedido pedidos"),
-    (Some(Kind::Statement), "statement statements kontoauszug kontoauszuge releves extractos afschriften"),
+    (Some(Kind::Order), "bestellung commande pedido", "orders bestellungen commandes pedidos"),
+    (Some(Kind::Statement), "statement kontoauszug", "statements kontoauszuge releves extractos afschriften"),
     (
         Some(Kind::Payslip),
-        "payslip payslips gehaltsabrechnung gehaltsabrechnungen nomina nominas loonstrook loonstroken",
+        "payslip gehaltsabrechnung nomina loonstrook",
+        "payslips gehaltsabrechnungen nominas loonstroken",
     ),
-    (Some(Kind::Letter), "letter letters briefe lettre lettres carta cartas brieven"),
-    (Some(Kind::Email), "email emails mail mails courriel courriels correo correos"),
-    (Some(Kind::Report), "report reports bericht berichte rapport rapports informe informes rapporten"),
-    (Some(Kind::Minutes), "minutes protokoll protokolle notulen actas"),
-    (Some(Kind::Transcript), "transcript transcripts"),
-    (Some(Kind::Policy), "policy policies"),
-    (Some(Kind::Manual), "manual manuals"),
-    (Some(Kind::Certificate), "certificate certificates"),
-    (Some(Kind::Presentation), "presentation presentations"),
-    (Some(Kind::Spreadsheet), "spreadsheet spreadsheets"),
-    (Some(Kind::Photo), "photo photos"),
+    (Some(Kind::Letter), "letter lettre carta", "letters briefe lettres cartas brieven"),
+    (Some(Kind::Email), "email mail courriel correo", "emails mails courriels correos"),
+    (Some(Kind::Report), "report bericht rapport informe", "reports berichte rapports informes rapporten"),
+    (Some(Kind::Minutes), "minutes protokoll notulen", "protokolle actas"),
+    (Some(Kind::Transcript), "transcript", "transcripts"),
+    (Some(Kind::Policy), "policy", "policies"),
+    (Some(Kind::Manual), "manual", "manuals"),
+    (Some(Kind::Certificate), "certificate", "certificates"),
+    (Some(Kind::Presentation), "presentation", "presentations"),
+    (Some(Kind::Spreadsheet), "spreadsheet", "spreadsheets"),
+    (Some(Kind::Photo), "photo", "photos"),
 ];
 
 /// What may stand first between a kind and its period. "Contracts that expire in 2026" are not contracts from 2026.
 const DATING_WORDS: &str = "from of in for by with between dated issued received sent signed did \
     von vom aus im de du del en van uit";
-const OTHER_DATES: &str = "due payable expire expires expiring end ends ending renew renews valid fallig";
+const ISSUED: &str = "from in dated issued vom im du van";
+const OTHER_DATES: &str = "about due payable expire expires expiring end ends ending renew renews valid fallig";
 const MAX_WORDS_TO_PERIOD: usize = 6;
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Understanding {
     pub inferred: Filter,
+    /// How the query spells the client that it is filtered by.
+    pub client_name: Option<String>,
     /// A name in the query that fits several clients, and those clients.
     pub ambiguous: Option<(String, Vec<Client>)>,
 }
 
 /// The kind that a folded word names. `Some(None)` is a word for documents of any kind.
 pub fn kind_named(word: &str) -> Option<Option<Kind>> {
-    KIND_NAMES.iter().find(|(_, names)| is_in(names, word)).map(|(kind, _)| *kind)
+    KIND_NAMES.iter().find(|(_, one, several)| is_listed(one, word) || is_listed(several, word)).map(|names| names.0)
+}
+
+pub fn is_plural_kind(word: &str) -> bool {
+    KIND_NAMES.iter().any(|(_, _, several)| is_listed(several, word))
 }
 
 pub async fn understand(vault: &Vault, caller: &Caller, text: &str, given: &Filter) -> Result<Understanding> {
-    let inferred = kind_and_period(&folded_words(text), vault.clock.today());
-    let mut understanding = Understanding { inferred, ambiguous: None };
-    if given.client.is_none() {
-        match clients::find_mention(clients::list(vault, &caller.team).await?, text) {
-            Mention::None => {}
-            Mention::Ambiguous { name, candidates } => understanding.ambiguous = Some((name, candidates)),
-            Mention::One(client) => {
-                understanding.inferred.client_aliases = client.names();
-                understanding.inferred.client = Some(client.name.to_string());
-            }
-        }
+    let mut understanding =
+        Understanding { inferred: kind_and_period(text, vault.clock.today()), ..Understanding::default() };
+    let mut registry = clients::list(vault, &caller.team).await?;
+    registry.retain(|client| given.client.is_none() || given.client_aliases.contains(&client.id));
+    let Some(Mention { name, mut candidates }) = clients::find_mention(registry, text) else {
+        return Ok(understanding);
+    };
+    if candidates.len() > 1 && given.client.is_none() {
+        understanding.ambiguous = Some((name, candidates));
+        return Ok(understanding);
+    }
+    understanding.client_name = Some(name);
+    if let Some(client) = candidates.pop().filter(|_| given.client.is_none()) {
+        understanding.inferred.client_aliases = client.names();
+        understanding.inferred.client = Some(client.name.to_string());
     }
     Ok(understanding)
 }
@@ -91,33 +107,39 @@ pub async fn find_with_inference(
     understanding: &Understanding,
 ) -> Result<(Found, Filter)> {
     let filter = query.filter.clone().or(&understanding.inferred);
-    if filter != query.filter {
-        // "Invoices from March" is a request for them all, in whichever language they are.
-        let browse = understanding.inferred.days().is_some();
-        let found = find(vault, caller, &Query { filter: filter.clone(), browse, ..query.clone() }).await?;
-        if !found.hits.is_empty() {
-            return Ok((found, filter));
-        }
+    // "Invoices from March" is a request for them all, in whichever language they are.
+    let mut narrowed = Query { filter, browse: understanding.inferred.days().is_some(), ..query.clone() };
+    // A client's own documents need not say its name.
+    if let Some(name) = understanding.client_name.as_ref().filter(|_| narrowed.filter.client.is_some()) {
+        let rest = query.text.replacen(name, "", 1);
+        let is_only_the_name = folded_words(&rest).iter().all(|word| Language::ENGLISH.is_stop_word(word));
+        (narrowed.text, narrowed.browse) =
+            if is_only_the_name { (narrowed.text, true) } else { (rest, narrowed.browse) };
+    }
+    let found = find(vault, caller, &narrowed).await?;
+    if !found.hits.is_empty() || narrowed.filter == query.filter {
+        return Ok((found, narrowed.filter));
     }
     Ok((find(vault, caller, query).await?, query.filter.clone()))
 }
 
-/// A date in a query is most often one that a text mentions. It is the document's own only when it follows a kind.
-fn kind_and_period(words: &[String], today: Date) -> Filter {
-    let inferred = find_period(words, today).and_then(|period| {
+/// A date in a query is most often one that a text mentions, or part of a title: the "annual report 2023" is dated 2024.
+/// It is the documents' own only after their kind, and for one document only after a word such as "from".
+fn kind_and_period(text: &str, today: Date) -> Filter {
+    let words = folded_words(text);
+    let is_literal =
+        text.contains(['"', '“', '„']) || codes(text).iter().any(|(_, code)| code.contains(char::is_alphabetic));
+    let inferred = find_period(&words, today).filter(|_| !is_literal).and_then(|period| {
         let before = &words[..period.words.start];
         let (at, kind) = before.iter().enumerate().rev().find_map(|(at, word)| Some((at, kind_named(word)?)))?;
         let between = &before[at + 1..];
         let is_own_date = between.len() <= MAX_WORDS_TO_PERIOD
-            && between.first().is_none_or(|word| is_in(DATING_WORDS, word))
-            && !words[at..].iter().any(|word| is_in(OTHER_DATES, word));
+            && between.first().is_none_or(|word| is_listed(DATING_WORDS, word))
+            && (is_plural_kind(&words[at]) || between.last().is_some_and(|word| is_listed(ISSUED, word)))
+            && !words[at..].iter().any(|word| is_listed(OTHER_DATES, word));
         is_own_date.then(|| Filter { kind, from: period.from, to: period.to, ..Filter::default() })
     });
     inferred.unwrap_or_default()
-}
-
-fn is_in(list: &str, word: &str) -> bool {
-    list.split_whitespace().any(|listed| listed == word)
 }
 
 #[cfg(test)]
@@ -127,7 +149,7 @@ mod tests {
     use super::*;
 
     fn inferred(text: &str) -> serde_json::Value {
-        json!(kind_and_period(&folded_words(text), jiff::civil::date(2026, 2, 10)))
+        json!(kind_and_period(text, jiff::civil::date(2026, 2, 10)))
     }
 
     #[test]
@@ -141,9 +163,15 @@ mod tests {
 
     #[test]
     fn other_dates_are_left_to_the_text() {
-        for text in
-            ["Who won in 1998?", "contracts that expire in 2026", "invoices due in March 2025", "invoice 2025-0147"]
-        {
+        for text in [
+            "Who won in 1998?",
+            "contracts that expire in 2026",
+            "invoices due in March 2025",
+            "invoice 2025-0147",
+            "annual report 2023",
+            "reports_2023.pdf",
+            "emails from Jo about 2025",
+        ] {
             assert_eq!(inferred(text), json!({}), "{text}");
         }
     }

@@ -133,12 +133,8 @@ pub const INBOX: &str = "inbox/";
 /// The folder of a team's inbox that signed uploads land in.
 pub const SIGNED_UPLOADS: &str = ".uploads/";
 
-pub fn inbox_file(team: &TeamId, path: &str) -> String {
-    format!("{INBOX}{team}/{path}")
-}
-
 pub fn signed_upload(team: &TeamId, id: &str) -> String {
-    inbox_file(team, &format!("{SIGNED_UPLOADS}{id}"))
+    format!("{INBOX}{team}/{SIGNED_UPLOADS}{id}")
 }
 
 /// The blobs of one document. Each is named by its content, so a job that runs late overwrites nothing that matters.

@@ -21,6 +21,11 @@ pub fn one_line(text: &str) -> String {
     text.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
+/// Whether `word` is in a list of words that white space separates.
+pub fn is_listed(list: &str, word: &str) -> bool {
+    list.split_whitespace().any(|listed| listed == word)
+}
+
 /// `text` in a form that cannot open or close the tags that fence it off in a prompt.
 pub fn escape_markup(text: &str) -> String {
     text.replace('<', "&lt;")

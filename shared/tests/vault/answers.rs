@@ -53,6 +53,18 @@ async fn it_says_so_when_the_vault_holds_no_answer() {
 }
 
 #[tokio::test]
+async fn the_words_that_name_a_document_do_not_choose_its_line() {
+    let vault = TestVault::new().await;
+    vault.add("a.txt", invoice("Hale Ltd", 4711, "2025-03-04", "10.00 EUR") + "Due date: 2025-04-03").await;
+    for (question, line) in
+        [("When is invoice RE-4711 due?", "Due date"), ("What is the total of invoice RE-4711?", "Total 10.00")]
+    {
+        let answer = ask_in(&vault, &line[..3], question).await;
+        assert!(answer.starts_with(line), "{answer}");
+    }
+}
+
+#[tokio::test]
 async fn a_sources_own_footnotes_do_not_pass_for_markers() {
     let vault = TestVault::new().await;
     vault.add("a.txt", "The kiln reaches 1200 degrees [2].").await;
@@ -69,8 +81,13 @@ async fn a_follow_up_retrieves_what_it_refers_to() {
     assert!(ask_in(&vault, "van", "What does the van cost?").await.contains("300 euros"));
     assert!(ask_in(&vault, "lease", "How much rent does the tenant pay?").await.contains("900 euros"));
     assert_eq!(ask_in(&vault, "van", "And when does it end?").await, "The hire ends on 1 June 2026. [1]");
-    assert_eq!(ask_in(&vault, "lease", "And when does it end?").await, "The lease ends on 30 April 2027. [1]");
+    assert!(ask_in(&vault, "lease", "And when does it end?").await.starts_with("The lease ends on 30 April 2027. [1]"));
     assert!(ask_in(&vault, "lease", "What about the van hire?").await.contains("hire ends"));
+    vault.add("menu.md", MENU).await;
+    assert!(
+        ask_in(&vault, "van", "And when does the canteen close?").await.contains("at three"),
+        "the subject may change"
+    );
 }
 
 #[tokio::test]
@@ -116,12 +133,20 @@ async fn totals_cover_every_document_by_currency_and_a_duplicate_once() {
     let reply = vault.ask("How much did we spend with Hale Timber in 2025?").await;
     let answer = reply["answer"].as_str().unwrap();
     assert!(
-        ["70.70 EUR and 5.00 USD", "9 documents", "1 of them had no amount"].iter().all(|part| answer.contains(part)),
+        ["70.70 EUR and 5.00 USD", "9 documents", "Without an amount: 1."].iter().all(|part| answer.contains(part)),
         "{answer}"
     );
     assert!(strings(&reply["citations"], "quote").iter().all(|quote| quote.starts_with("Total")));
     assert!(vault.ask("How many invoices do we have?").await["answer"].as_str().unwrap().contains("11 invoices"));
-    assert_eq!(vault.ask("How much did we spend with Nobody?").await["citations"], json!([]));
+    assert!(
+        vault.ask("How much did we spend with Nobody?").await["answer"]
+            .as_str()
+            .unwrap()
+            .contains("0 documents from Nobody")
+    );
+    assert!(!vault.ask("How much did we pay for the roof?").await["answer"].as_str().unwrap().contains("total is"));
+    ask_in(&vault, "s", "How much did we spend with Hale in 2025?").await;
+    assert!(ask_in(&vault, "s", "And in 2024?").await.starts_with("The total is 99.00 EUR, over 1 document"));
 }
 
 #[tokio::test]

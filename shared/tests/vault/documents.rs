@@ -34,6 +34,9 @@ async fn the_same_bytes_change_nothing_and_others_make_a_version() {
     let first = vault.add("rent.txt", "The rent is paid in acorns.").await;
     assert_eq!(vault.upload("rent.txt", "The rent is paid in acorns.").await, first);
 
+    let restricted = vault.upload("rent.txt&access_level=4", "The rent is paid in acorns.").await;
+    assert_eq!(json!([restricted["version"], restricted["access_level"]]), json!([1, 4]));
+
     let second = vault.upload("rent.txt", "The rent is paid in pebbles.").await;
     assert_eq!(json!([second["id"], second["version"], second["searchable"]]), json!([first["id"], 2, false]));
     assert_eq!(vault.find("acorns").await, ["rent.txt"], "the old version stays until the new one is there");
@@ -53,10 +56,10 @@ async fn a_persons_edits_outlast_reprocessing_and_new_versions() {
         .edit(&document, json!({ "title": "Shelves", "date": null, "tags": ["Mine"], "fields": { "total": 12 } }))
         .await;
     vault.on("POST", &document, "/reprocess").await;
-    let document = vault.add("a.txt", invoice("Hale Timber Ltd", 2, "2025-04-04", "20.00 EUR")).await;
+    let document = vault.add("a.txt", invoice("Moss Glass Ltd", 2, "2025-04-04", "20.00 EUR")).await;
     let seen = json!([document["title"], document["date"], document["tags"], document["fields"]["total"]]);
     assert_eq!(seen, json!(["Shelves", null, ["Mine"], "12.00"]));
-    assert!(document["summary"].as_str().unwrap().contains("20.00"), "what nobody edited is filed afresh: {document}");
+    assert_eq!(document["fields"]["issuer"], "Moss Glass Ltd", "what nobody edited is filed afresh");
 }
 
 #[tokio::test]
@@ -71,6 +74,7 @@ async fn bad_requests_name_their_cause() {
         (&patch, json!({ "date": "2025-02-30" }), 400, "date"),
         (&patch, json!({ "access_level": 11 }), 400, "0 to 10"),
         (&patch, json!({ "titel": "x" }), 400, "titel"),
+        (&patch, json!({ "fields": { "currency": "pounds" } }), 400, "three letters"),
         ("POST /uploads", json!({ "path": "big.pdf", "size": 262_144_001 }), 413, "250 MB"),
         ("POST /search", json!({ "query": " " }), 400, "empty"),
         ("POST /chat", json!({ "message": "x".repeat(5_001) }), 400, "5000"),
@@ -99,9 +103,15 @@ async fn lists_are_newest_first_filtered_and_paged() {
     assert_eq!(strings(&first["items"], "path"), ["bill.txt", "menu.md"]);
     let rest = vault.get(&format!("/documents?limit=1&cursor={}", first["next_cursor"].as_str().unwrap())).await;
     assert_eq!((strings(&rest["items"], "path"), &rest["next_cursor"]), (vec!["lease.md".into()], &Value::Null));
-    for query in
-        ["kind=invoice", "tag=Invoices", "from=2025-01-01&to=2025-03-04", "q=planks", "q=BILL.T", "path=bill.txt"]
-    {
+    for query in [
+        "kind=invoice",
+        "tag=Invoices",
+        "tags=invoice",
+        "from=2025-01-01&to=2025-03-04",
+        "q=planks",
+        "q=BILL.T",
+        "path=bill.txt",
+    ] {
         assert_eq!(paths(query).await, ["bill.txt"], "{query}");
     }
     assert!(paths("state=failed").await.is_empty());

@@ -112,6 +112,11 @@ async fn attachments_become_documents_with_the_mails_level() {
         json!([child["path"], child["parent_id"], child["access_level"]]),
         json!(["in.eml/prices.txt", parent["id"], 7])
     );
+    vault.edit(&parent, json!({ "access_level": 9 })).await;
+    assert!(
+        vault.user("eight@example.com", "alpha", 8).await.find("walnut").await.is_empty(),
+        "hiding the mail hides it"
+    );
     vault.on("DELETE", child, "").await;
     vault.on("POST", &parent, "/reprocess").await;
     vault.settle().await;

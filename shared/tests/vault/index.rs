@@ -43,6 +43,15 @@ async fn segments_are_merged_and_their_packs_deleted_under_a_reader() {
 }
 
 #[tokio::test]
+async fn a_model_that_never_worked_does_not_stick_to_the_team() {
+    let mistyped = TestVault::with(&[("EMBED_MODEL", "bedrock/titan-typo")]).await;
+    mistyped.add("lease.md", LEASE).await;
+    let corrected = mistyped.reopened(&[("EMBED_MODEL", "openai/vectors")]).await;
+    corrected.add("menu.md", MENU).await;
+    assert_eq!(corrected.find_with(json!({ "query": "soup", "mode": "semantic" })).await, ["menu.md"]);
+}
+
+#[tokio::test]
 async fn search_keeps_the_old_model_until_a_reindex_has_finished() {
     let [old, new] = Provider::BOTH.map(Provider::embed_model);
     let before = TestVault::with(&[("EMBED_MODEL", old)]).await;
@@ -60,8 +69,12 @@ async fn search_keeps_the_old_model_until_a_reindex_has_finished() {
     assert!(vault.get("/reindex").await["error"]["message"].as_str().unwrap().contains("Not enabled"));
     assert_eq!(search("tenant rent").await, ("lease.md".into(), false));
 
+    assert_eq!(
+        vault.add("menu.md", MENU).await["warnings"],
+        json!([]),
+        "a reindex that stopped costs new documents nothing"
+    );
     vault.model.always(Reply::text(""));
-    vault.add("menu.md", MENU).await;
     vault.ok("POST /reindex", json!({})).await;
     assert_eq!(search("pea soup").await, ("menu.md".into(), false));
     while vault.get("/reindex").await["moving_to"].is_string() {

@@ -180,4 +180,10 @@ async fn an_event_from_the_bucket_takes_in_what_is_there_now() {
     notify("inbox/alpha/a+b%2B%C3%A9.md").await;
     assert_eq!(vault.get("/documents").await["items"], Value::Array(Vec::new()), "a repeat does not undo a deletion");
     assert_eq!(notify("inbox/No+Team/a.md").await, Disposition::REJECT);
+
+    // As macOS spells it, which is not how the document's path does.
+    vault.vault.blobs.put("inbox/alpha/a b+e\u{301}.md", MENU.into()).await.unwrap();
+    notify("inbox/alpha/a+b%2Be%CC%81.md").await;
+    vault.on("DELETE", &documents[0], "?purge=true").await;
+    assert_eq!(vault.vault.blobs.list("inbox/").await.unwrap(), []);
 }

@@ -23,11 +23,11 @@ async fn search_answers_and_related_documents_go_by_meaning() {
 #[tokio::test]
 async fn tags_merge_into_the_teams_own_and_are_found_by_related_words() {
     let vault = TestVault::with(&[BUILTIN, ("CLASSIFY_MODEL", "openai/scripted")]).await;
-    vault.model.always(Reply::filed("First", &["Invoice", "car insurance", "tax 2024"]));
+    vault.model.always(Reply::filed("First", &["Invoice", "car insurance", "tax 2024", "paid invoice"]));
     vault.add("a.txt", "Reference 17.").await;
-    vault.model.always(Reply::filed("Second", &["invoices", "auto insurance", "tax 2025", "receipt", "dog"]));
+    vault.model.always(Reply::filed("Second", &["invoices", "auto insurance", "tax 2025", "unpaid invoice", "dog"]));
     let second = vault.add("b.txt", "Reference 18.").await;
-    assert_eq!(second["tags"], json!(["Invoice", "car insurance", "tax 2025", "receipt", "dog"]));
+    assert_eq!(second["tags"], json!(["Invoice", "car insurance", "tax 2025", "unpaid invoice", "dog"]));
     assert_eq!(vault.get("/tags").await["items"][0], json!({ "name": "Invoice", "count": 2 }));
     assert_eq!(vault.find("puppy").await[0], "b.txt");
 

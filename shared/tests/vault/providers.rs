@@ -55,6 +55,7 @@ async fn each_failure_is_retried_as_its_category_says_and_leaves_a_usable_docume
         (Reply::Rubbish, "ai_malformed_reply", 3),
         (Reply::text("{\"summary\": \"No title.\"}"), "ai_malformed_reply", 3),
         (Reply::Blocked, "ai_content_blocked", 1),
+        (Reply::TooLong, "validation", 1),
         (Reply::Refused("No such model."), "validation", 1),
     ];
     let check = async |provider: Provider, (reply, category, attempts): (Reply, &str, usize)| {
@@ -111,6 +112,15 @@ async fn an_answer_streams_whole_characters_and_cites_only_real_sources() {
         assert_eq!(json!([done["usage"]["input_tokens"], done["model"]]), json!([11, provider.chat_model()]));
         assert!(vault.model.take_calls()[0].body.to_string().contains("sixty days"), "the model reads the section");
     }
+}
+
+#[tokio::test]
+async fn an_answer_without_markers_is_withheld_with_its_source() {
+    let vault = chat_vault(Provider::OpenAi).await;
+    vault.model.always(Reply::text("In April 2027."));
+    vault.stream(json!({ "message": QUESTION, "session_id": "s" })).await;
+    vault.on("DELETE", &vault.get("/documents").await["items"][0], "").await;
+    assert!(!vault.get("/chat/s").await.to_string().contains("April"));
 }
 
 #[tokio::test]

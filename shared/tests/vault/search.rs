@@ -135,6 +135,12 @@ async fn grouping_keeps_each_documents_best_passage() {
         .collect();
     let vault = vault_of(&[("many.md", &many), ("one.md", &format!("{MENU} Mind the ladder."))]).await;
     assert_eq!(vault.find_with(json!({ "query": "ladder", "group": "document" })).await, ["many.md", "one.md"]);
+    vault.add("alike.md", format!("{MENU} Mind the ladder.\n")).await;
+    assert_eq!(
+        vault.get("/documents?q=soup").await["items"].as_array().unwrap().len(),
+        2,
+        "sharing a passage hides neither"
+    );
 }
 
 #[tokio::test]

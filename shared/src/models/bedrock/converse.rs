@@ -32,6 +32,9 @@ impl ChatModel for Model {
             reply => reply?,
         };
         check_stop(&reply.stop_reason)?;
+        if reply.stop_reason == StopReason::MaxTokens {
+            return Err(ModelError::cut_short());
+        }
         let Some(ConverseOutput::Message(message)) = reply.output else {
             return Err(ModelError::malformed("it has no message"));
         };
@@ -57,6 +60,9 @@ impl ChatModel for Model {
                     ConverseStreamOutput::MessageStop(stop) => {
                         check_stop(&stop.stop_reason)?;
                         finished = true;
+                        if stop.stop_reason == StopReason::MaxTokens {
+                            yield ChatEvent::CutShort;
+                        }
                     }
                     ConverseStreamOutput::Metadata(metadata) => {
                         yield ChatEvent::Usage(metadata.usage.map(usage).unwrap_or_default());

@@ -56,10 +56,11 @@ impl Connection {
 fn failure<E: ProvideErrorMetadata + std::error::Error + 'static, R: std::fmt::Debug>(
     error: SdkError<E, R>,
 ) -> ModelError {
+    let not_bedrocks = || ModelError::malformed("it is not in Bedrock's format");
     let refusal = match &error {
         SdkError::ServiceError(refusal) => refusal.err(),
-        SdkError::ResponseError(_) => return ModelError::malformed("it is not in Bedrock's format"),
-        _ => return ModelError::unreachable(&error),
+        SdkError::ResponseError(_) => return not_bedrocks(),
+        _ => return ModelError::unreachable(&error, "the AWS region and credentials"),
     };
     // Errors in a stream carry no code, but their text starts with it.
     let text = refusal.to_string();
@@ -71,6 +72,7 @@ fn failure<E: ProvideErrorMetadata + std::error::Error + 'static, R: std::fmt::D
         "resourcenotfound" => 404,
         "modeltimeout" => 408,
         "serviceunavailable" => 503,
+        _ if refusal.code().is_none() && !name.ends_with("Exception") => return not_bedrocks(),
         _ => 500,
     };
     let detail = refusal.message().map_or(text.clone(), |message| format!("{name}: {message}"));

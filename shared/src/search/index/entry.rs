@@ -13,6 +13,7 @@ use crate::documents::{Document, Edition, Reading, day_number, load_vectors};
 use crate::error::Result;
 use crate::ids::DocumentId;
 use crate::models::{ModelName, Vector};
+use crate::search::Prepared;
 use crate::store::encode;
 use crate::text::{Language, Section, Word, codes, fold, words};
 use crate::vault::Vault;
@@ -46,6 +47,11 @@ impl Entry {
     /// The text with the headings that it stands under.
     pub fn with_headings(&self) -> String {
         format!("{}\n{}\n{}", self.headline, self.heading.as_deref().unwrap_or_default(), self.text)
+    }
+
+    /// Some of its text, or text about it, ready to be compared with a query.
+    pub fn prepare(&self, text: &str) -> Prepared {
+        Prepared::new(text, self.language)
     }
 
     /// When the turn that holds this byte of the text began.

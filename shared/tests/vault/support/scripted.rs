@@ -38,6 +38,8 @@ pub enum Reply {
     Throttled,
     Refused(&'static str),
     Blocked,
+    /// Half a reply, stopped at its limit of tokens.
+    TooLong,
     /// A body that is not in the wire format.
     Rubbish,
     Silence,
@@ -132,6 +134,7 @@ async fn respond(call: &Call, reply: Reply) -> Response {
 fn whole(reply: Reply, is_bedrock: bool) -> Value {
     let (text, stops) = match reply {
         Reply::Text(text) => (text, ["stop", "end_turn"]),
+        Reply::TooLong => ("{\"title\": \"Ha".into(), ["length", "max_tokens"]),
         _ => (String::new(), ["content_filter", "content_filtered"]),
     };
     if is_bedrock {

@@ -39,7 +39,7 @@ Parameters:
   RerankModel:
     Type: String
     Default: none
-    AllowedPattern: ^(none|bedrock/[\w.:-]+|openai/[\w.:/@-]+)$
+    AllowedPattern: ^(none|bedrock/[\w.:-]+)$
   MaxModelPages:
     Type: Number
     Default: 200

@@ -5,20 +5,17 @@ use std::sync::Arc;
 use futures::stream::BoxStream;
 use futures::{StreamExt, TryStreamExt};
 
-use super::conversations::{self, Exchange, NO_ANSWER};
+use super::conversations::{self, Exchange};
 use super::events::Choice;
 use super::markers::MarkerFilter;
-use super::quoting::{self, Quoted};
-use super::{
-    Answer, Citation, Clarification, Done, Event, Phase, Question, Source, citations, figures, prompt, retrieval,
-};
+use super::plan::{Asked, Author, Plan, Written};
+use super::{Answer, Clarification, Done, Event, Phase, Question, citations, prompt};
 use crate::auth::Caller;
 use crate::clients;
-use crate::documents::Filter;
 use crate::error::{Error, Result};
 use crate::ids::{SessionId, time_ordered_id};
-use crate::models::{ChatEvent, ChatModel, ChatStream, ModelError, ModelName, Usage};
-use crate::search::{self, Found, Query, Understanding};
+use crate::models::{ChatEvent, ChatStream, ModelError, ModelName, Usage};
+use crate::search::{self, Query};
 use crate::vault::Vault;
 
 const MAX_MESSAGE_CHARS: usize = 5_000;
@@ -48,7 +45,7 @@ pub async fn answer(vault: Arc<Vault>, caller: Caller, question: Question) -> Re
             session_id: session,
         }));
     }
-    Ok(Response::Events(Turn { vault, caller, session, query, understanding }.events()))
+    Ok(Response::Events(events(Asked { vault, caller, query, understanding }, session)))
 }
 
 async fn checked_query(vault: &Vault, caller: &Caller, question: &Question) -> Result<Query> {
@@ -82,167 +79,62 @@ impl Answer {
     }
 }
 
-struct Turn {
-    vault: Arc<Vault>,
-    caller: Caller,
-    session: SessionId,
-    query: Query,
-    understanding: Understanding,
-}
+fn events(asked: Asked, session_id: SessionId) -> Events {
+    Box::pin(async_stream::try_stream! {
+        let Asked { vault, caller, query, .. } = &asked;
+        let (asked_at, message_id) = (vault.clock.now(), time_ordered_id());
+        yield Event::Progress { phase: Phase::Thinking };
+        let history = conversations::recent(vault, caller, &session_id, REMEMBERED_EXCHANGES).await?;
+        yield Event::Progress { phase: Phase::Searching };
+        let Plan { sources, filter: filters, mut warnings, author } = asked.plan(&history).await?;
+        yield Event::Sources { sources: sources.clone() };
+        yield Event::Progress { phase: Phase::Answering };
 
-/// The sources, and how the answer will come from them.
-struct Plan {
-    sources: Vec<Source>,
-    filter: Filter,
-    warnings: Vec<String>,
-    author: Author,
-}
-
-enum Author {
-    Vault(Written),
-    Model(Arc<dyn ChatModel>, Found),
-}
-
-#[derive(Default)]
-struct Written {
-    text: String,
-    citations: Vec<Citation>,
-    confidence: f32,
-}
-
-impl Turn {
-    fn events(self) -> Events {
-        Box::pin(async_stream::try_stream! {
-            let (asked_at, message_id) = (self.vault.clock.now(), time_ordered_id());
-            yield Event::Progress { phase: Phase::Thinking };
-            let history = conversations::recent(&self.vault, &self.caller, &self.session, REMEMBERED_EXCHANGES).await?;
-            yield Event::Progress { phase: Phase::Searching };
-            let Plan { sources, filter, mut warnings, author } = self.plan(&history).await?;
-            yield Event::Sources { sources: sources.clone() };
-            yield Event::Progress { phase: Phase::Answering };
-
-            let mut usage = Usage::default();
-            let (written, model) = match author {
-                Author::Vault(written) => {
-                    for word in written.text.split_inclusive(' ') {
-                        yield Event::Token { text: word.into() };
-                    }
-                    (written, ModelName::Builtin(None))
+        let mut usage = Usage::default();
+        let (Written { text, citations, confidence }, model) = match author {
+            Author::Vault(written) => {
+                for word in written.text.split_inclusive(' ') {
+                    yield Event::Token { text: word.into() };
                 }
-                Author::Model(model, found) => {
-                    let request = prompt::request(&self.query.text, &history, &found.hits, &sources, self.vault.clock.today());
-                    let (mut reply, mut text) = (checked_reply(model.stream(&request).await?, sources.len()), String::new());
-                    while let Some(event) = reply.try_next().await? {
-                        match event {
-                            ChatEvent::Usage(counted) => usage = counted,
-                            ChatEvent::CutShort => warnings.push("the answer was cut off at its limit of length".into()),
-                            ChatEvent::Text(token) => {
-                                text.push_str(&token);
-                                yield Event::Token { text: token };
-                            }
+                (written, ModelName::Builtin(None))
+            }
+            Author::Model(model, found) => {
+                let request = prompt::request(&query.text, &history, &found.hits, &sources, vault.clock.today());
+                let mut reply = checked_reply(model.stream(&request).await?, sources.len());
+                let mut text = String::new();
+                while let Some(event) = reply.try_next().await? {
+                    match event {
+                        ChatEvent::Usage(counted) => usage = counted,
+                        ChatEvent::CutShort => warnings.push("the answer was cut off at its limit of length".into()),
+                        ChatEvent::Text(token) => {
+                            text.push_str(&token);
+                            yield Event::Token { text: token };
                         }
                     }
-                    let (citations, confidence) = citations::resolve(&text, &found.terms, &found.hits, &sources);
-                    (Written { text, citations, confidence }, model.name())
                 }
-            };
-
-            let Written { text, citations, confidence } = written;
-            let exchange = Exchange {
-                team: self.caller.team.clone(),
-                user_id: self.caller.user.clone(),
-                session_id: self.session.clone(),
-                message_id: message_id.clone(),
-                asked_at,
-                question: self.query.text.clone(),
-                answer: text,
-                sources,
-                citations: citations.clone(),
-            };
-            // Before the last event: a function is frozen as soon as its response ends.
-            if let Some(title) = conversations::append(&self.vault, exchange).await? {
-                yield Event::Title { title };
+                let (citations, confidence) = citations::resolve(&text, &found.terms, &found.hits, &sources);
+                (Written { text, citations, confidence }, model.name())
             }
-            let (session_id, filters) = (self.session, filter);
-            let done = Done { done: true, message_id, session_id, citations, confidence, usage, filters, model, warnings };
-            yield Event::Done(Box::new(done));
-        })
-    }
-
-    async fn plan(&self, history: &[Exchange]) -> Result<Plan> {
-        let Self { vault, caller, query, understanding, .. } = self;
-        if let Some(figures) = figures::answer(vault, caller, query, history, understanding).await? {
-            let written =
-                Written { text: figures.answer, citations: figures.citations, confidence: figures.confidence };
-            let (sources, filter) = (figures.sources, figures.filter);
-            return Ok(Plan { sources, filter, warnings: Vec::new(), author: Author::Vault(written) });
-        }
-        let searches = retrieval::searches(query.clone(), history);
-        let (mut found, filter, quoted) = match &vault.models.chat {
-            Some(_) => self.find_for_model(&searches).await?,
-            None => self.find_quotes(&searches).await?,
         };
-        let mut sources = Vec::new();
-        for (number, hit) in (1..).zip(&found.hits) {
-            let mut source =
-                Source::new(number, &hit.document, hit.version, hit.entry.page, hit.passage_text(), hit.relevance);
-            source.location.time = hit.time();
-            sources.push(source.with_link(vault, &hit.document).await?);
-        }
-        let warnings = std::mem::take(&mut found.warnings);
-        let author = match (&vault.models.chat, quoted) {
-            (_, Some(quoted)) => Author::Vault(write_quotes(quoted, &found, &sources)),
-            (Some(model), _) if !sources.is_empty() => Author::Model(model.clone(), found),
-            _ => Author::Vault(Written { text: NO_ANSWER.into(), ..Written::default() }),
+
+        let exchange = Exchange {
+            team: caller.team.clone(),
+            user_id: caller.user.clone(),
+            session_id: session_id.clone(),
+            message_id: message_id.clone(),
+            asked_at,
+            question: query.text.clone(),
+            answer: text,
+            sources,
+            citations: citations.clone(),
         };
-        Ok(Plan { sources, filter, warnings, author })
-    }
-
-    /// A model can choose for itself, so it gets the best of every search.
-    async fn find_for_model(&self, searches: &[Query]) -> Result<(Found, Filter, Option<Quoted>)> {
-        let (mut all, mut filter) = (Found::default(), Filter::default());
-        for (number, query) in (1..).zip(searches) {
-            let (found, used) =
-                search::find_with_inference(&self.vault, &self.caller, query, &self.understanding).await?;
-            let mut hits = all.hits;
-            for hit in found.hits {
-                let is_new = hits
-                    .iter()
-                    .all(|kept| (&kept.entry.document, &kept.entry.text) != (&hit.entry.document, &hit.entry.text));
-                if is_new && hits.len() < (query.limit * number).div_ceil(searches.len()) {
-                    hits.push(hit);
-                }
-            }
-            (all, filter) = (Found { hits, ..found }, used);
+        // Before the last event: a function is frozen as soon as its response ends.
+        if let Some(title) = conversations::append(vault, exchange).await? {
+            yield Event::Title { title };
         }
-        Ok((all, filter, None))
-    }
-
-    /// The first search that yields an answer, or else the last.
-    async fn find_quotes(&self, searches: &[Query]) -> Result<(Found, Filter, Option<Quoted>)> {
-        let uninferred = Understanding { inferred: Filter::default(), ..self.understanding.clone() };
-        let has_inferred = self.understanding.inferred != Filter::default();
-        let mut outcome = (Found::default(), Filter::default(), None);
-        for understanding in [&self.understanding].into_iter().chain(has_inferred.then_some(&uninferred)) {
-            for query in searches {
-                let (found, filter) =
-                    search::find_with_inference(&self.vault, &self.caller, query, understanding).await?;
-                let quoted = quoting::choose(&self.query.text, &found).await;
-                outcome = (found, filter, quoted);
-                if outcome.2.is_some() {
-                    return Ok(outcome);
-                }
-            }
-        }
-        Ok(outcome)
-    }
-}
-
-fn write_quotes(Quoted { quotes, confidence }: Quoted, found: &Found, sources: &[Source]) -> Written {
-    let claims: Vec<_> = quotes.iter().map(|quote| format!("{} [{}]", quote.shown, quote.hit + 1)).collect();
-    let citations =
-        quotes.into_iter().map(|quote| sources[quote.hit].cite(&found.hits[quote.hit].entry.text[quote.range]));
-    Written { text: claims.join("\n"), citations: citations.collect(), confidence }
+        let done = Done { done: true, message_id, session_id, citations, confidence, usage, filters, model, warnings };
+        yield Event::Done(Box::new(done));
+    })
 }
 
 /// A model's reply without the markers that point at no source. A reply without words is an error.

@@ -9,6 +9,7 @@ use crate::documents::{Document, DocumentPath, Filter, Metadata, versions};
 use crate::error::Result;
 use crate::ids::{DocumentId, SessionId};
 use crate::models::{ModelName, Usage};
+use crate::search::Hit;
 use crate::text::first_chars;
 use crate::vault::Vault;
 
@@ -86,6 +87,13 @@ impl Source {
             location: Location { path: document.path.clone(), page, time: None },
             document_url: None,
         }
+    }
+
+    pub(super) fn of_hit(number: usize, hit: &Hit) -> Self {
+        let mut source =
+            Self::new(number, &hit.document, hit.version, hit.entry.page, hit.passage_text(), hit.relevance);
+        source.location.time = hit.time();
+        source
     }
 
     /// The document's own metadata, and what it is filed under.

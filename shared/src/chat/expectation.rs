@@ -9,8 +9,9 @@ const ASKS_FOR_DATE: &str = concat!(
     r"|\b(what|which) (year|date|day|month|century|decade|time)\b",
 );
 const DATE: &str = concat!(
-    r"\b([1-9][0-9]{2,3}s?|[0-9]+(st|nd|rd|th)|[0-9]+[/:][0-9]+|century|January|February|March|April|May|June|July",
-    r"|August|September|October|November|December|(Mon|Tues|Wednes|Thurs|Fri|Satur|Sun)days?)\b",
+    r"\b((1[0-9]|20)[0-9]{2}s?|([Ii]n|AD) [0-9]{3}|[0-9]+ (AD|BCE?|CE)|[0-9]+(st|nd|rd|th)|[0-9]+[/:][0-9]+|century",
+    r"|January|February|March|April|May|June|July|August|September|October|November|December",
+    r"|(Mon|Tues|Wednes|Thurs|Fri|Satur|Sun)days?)\b",
 );
 const ASKS_FOR_PRICE: &str =
     r"(?i)\bwhat\b.*\b(costs?|price|total|fee|premium|rent)\b|\bhow much\b.*\b(costs?|pay|paid)\b";
@@ -42,8 +43,8 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_end_of_an_amount_is_no_year() {
+    fn an_amount_is_no_year() {
         assert!(expected_by("And when does it end?")("It runs to 30 April 2026."));
-        assert!(!expected_by("And when does it end?")("You can spend £1,000."));
+        assert!(!expected_by("And when does it end?")("You can spend £1,000, or 400 euros."));
     }
 }

@@ -7,9 +7,11 @@ mod events;
 mod expectation;
 mod figures;
 mod markers;
+mod plan;
 mod prompt;
 mod quoting;
 mod retrieval;
+mod rows;
 
 pub use engine::{Events, Response, answer};
 pub use events::{Answer, Citation, Clarification, Done, Event, Phase, Question, Source};

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::expectation::expected_by;
 use super::markers::keep_markers;
+use super::rows::{header_above, with_column_names};
 use crate::models::Purpose;
 use crate::search::{Found, Hit};
 use crate::text::{first_chars, one_line, sentences};
@@ -12,6 +13,7 @@ const MAX_ANSWER_CHARS: usize = 600;
 const MAX_SENTENCES: usize = 4;
 /// " [12] ".
 const MARKER_CHARS: usize = 6;
+const MAX_SENTENCE_CHARS: usize = MAX_ANSWER_CHARS - MARKER_CHARS;
 /// Only the best few are worth the time that embedding them takes.
 const EMBEDDED_SENTENCES: usize = 10;
 
@@ -29,6 +31,8 @@ const MARGIN_WHEN_CLEAR: f32 = 0.25;
 const MARGIN: f32 = 0.6;
 const CLEAR_PRESENCE: f32 = 0.9;
 
+/// "When does it end?" is half matched by a date in the document that "it" refers to, whatever that calls its end.
+const KNOWN_SUBJECT_PRESENCE: f32 = 0.5;
 /// Below these the vault is taken not to hold the answer.
 const MIN_CONFIDENCE: f32 = 0.42;
 const MIN_CONFIDENCE_BY_WORDS: f32 = 0.45;
@@ -56,13 +60,15 @@ struct Candidate {
 }
 
 /// `None` if nothing that was found answers the question.
-pub async fn choose(question: &str, found: &Found) -> Option<Quoted> {
+pub async fn choose(question: &str, found: &Found, is_subject_known: bool) -> Option<Quoted> {
     let mut candidates = candidates(question, found);
     add_meaning(found, &mut candidates).await;
     let best = candidates.first()?;
     let hit = &found.hits[best.quote.hit];
     let presence = |text: &str| found.terms.presence(&hit.entry.prepare(text));
     let (in_sentence, in_section) = (presence(&best.quote.shown), presence(&hit.entry.with_headings()));
+    let in_section =
+        if is_subject_known && best.is_right_kind { in_section.max(KNOWN_SUBJECT_PRESENCE) } else { in_section };
     let (confidence, minimum) = match best.cosine.zip(hit.cosine) {
         Some((sentence, section)) => ((sentence + section + in_section) / 3.0, MIN_CONFIDENCE),
         None => ((in_sentence + in_section) / 2.0, MIN_CONFIDENCE_BY_WORDS),
@@ -71,7 +77,7 @@ pub async fn choose(question: &str, found: &Found) -> Option<Quoted> {
         return None;
     }
     let margin = if best.is_right_kind && in_sentence >= CLEAR_PRESENCE { MARGIN_WHEN_CLEAR } else { MARGIN };
-    let cutoff = best.score - margin;
+    let (cutoff, leads_with_answer) = (best.score - margin, best.is_right_kind);
     let (mut quotes, mut room) = (Vec::<Quote>::new(), MAX_ANSWER_CHARS);
     candidates.retain(|candidate| candidate.score >= cutoff);
     // A heading that fits the question says where the answer is, not what it is.
@@ -85,7 +91,7 @@ pub async fn choose(question: &str, found: &Found) -> Option<Quoted> {
             quotes.push(quote);
         }
     }
-    put_neighbours_in_order(found, &mut quotes);
+    put_neighbours_in_order(found, quotes.get_mut(usize::from(leads_with_answer)..).unwrap_or_default());
     Some(Quoted { quotes, confidence: confidence.clamp(0.0, 1.0) })
 }
 
@@ -120,9 +126,15 @@ fn candidates(question: &str, found: &Found) -> Vec<Candidate> {
         for range in sentences(&hit.entry.text) {
             let range = clip(found, hit, range);
             let text = &hit.entry.text[range.clone()];
-            let (sentence, shown) = (hit.entry.prepare(text), shown(text));
-            let (is_right_kind, is_heading) = (has_expected(text), is_heading(text, hit));
-            let context = [(&previous, PREVIOUS_SENTENCE_WEIGHT), (&titles, TITLE_WEIGHT)];
+            let header = header_above(&hit.entry.text, range.start).filter(|_| text.starts_with('|'));
+            let labelled = header.and_then(|header| with_column_names(header, text));
+            let is_heading = is_heading(text, hit) || (text.starts_with('|') && header.is_none());
+            let shown =
+                shown(&labelled.filter(|row| row.chars().count() <= MAX_SENTENCE_CHARS).unwrap_or_else(|| text.into()));
+            let (sentence, is_right_kind) = (hit.entry.prepare(&shown), has_expected(text));
+            // One row of a table says nothing about the next.
+            let previous_weight = if header.is_some() { 0.0 } else { PREVIOUS_SENTENCE_WEIGHT };
+            let context = [(&previous, previous_weight), (&titles, TITLE_WEIGHT)];
             let score = found.terms.coverage_in_context(&sentence, &context)
                 + SECTION_WEIGHT * (hit.score - best_section)
                 + if is_right_kind { RIGHT_KIND_BONUS } else { 0.0 }
@@ -153,7 +165,7 @@ async fn add_meaning(found: &Found, candidates: &mut Vec<Candidate>) {
 
 /// Of a sentence that is too long for an answer, the run of words that covers the question best.
 fn clip(found: &Found, hit: &Hit, sentence: Range<usize>) -> Range<usize> {
-    let (text, limit) = (&hit.entry.text[sentence.clone()], MAX_ANSWER_CHARS - MARKER_CHARS);
+    let (text, limit) = (&hit.entry.text[sentence.clone()], MAX_SENTENCE_CHARS);
     if text.chars().count() <= limit {
         return sentence;
     }

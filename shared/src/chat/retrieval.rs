@@ -13,9 +13,21 @@ const PRONOUNS: &str = "it its they them their that this those these he she him 
 const OPENERS: &[&[&str]] =
     &[&["and"], &["but"], &["also"], &["what", "about"], &["how", "about"], &["und"], &["et"], &["y"]];
 
+pub struct Search {
+    pub query: Query,
+    /// A pronoun has pointed at this document, so the question's words need not find it.
+    pub is_subject_known: bool,
+}
+
+impl From<Query> for Search {
+    fn from(query: Query) -> Self {
+        Self { query, is_subject_known: false }
+    }
+}
+
 /// The searches that may answer a question, the most likely first.
-pub fn searches(question: Query, history: &[Exchange]) -> Vec<Query> {
-    let Some(last) = history.last().filter(|_| is_follow_up(&question.text)) else { return vec![question] };
+pub fn searches(question: Query, history: &[Exchange]) -> Vec<Search> {
+    let Some(last) = history.last().filter(|_| is_follow_up(&question.text)) else { return vec![question.into()] };
     // A run of follow-ups all refer to the question that began it.
     let topic = history.iter().rev().find(|earlier| !is_follow_up(&earlier.question)).unwrap_or(last);
     let with_topic = Query { text: format!("{} {}", question.text, topic.question), ..question.clone() };
@@ -32,10 +44,17 @@ pub fn searches(question: Query, history: &[Exchange]) -> Vec<Query> {
     });
     match in_cited_document {
         // "When does it end?" keeps the document and asks something new, so the old question's words would mislead.
-        Some(in_cited_document) if has_pronoun(&question.text) => vec![in_cited_document, question],
+        Some(query) if has_pronoun(&question.text) => {
+            // With a single word of substance it could be answered from any document, and would be about none.
+            let may_stand_alone = Terms::new(&question.text, &[]).len() > 1;
+            [Search { query, is_subject_known: true }]
+                .into_iter()
+                .chain(may_stand_alone.then(|| question.into()))
+                .collect()
+        }
         // "And the deposit?" may be about that document, ask the old question of another, or change the subject.
-        Some(in_cited_document) => vec![in_cited_document, with_topic, question],
-        None => vec![with_topic, question],
+        Some(query) => vec![query.into(), with_topic.into(), question.into()],
+        None => vec![with_topic.into(), question.into()],
     }
 }
 

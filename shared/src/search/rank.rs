@@ -18,8 +18,9 @@ use crate::text::Language;
 const POOL: usize = 30;
 /// Words give up to 2 (BM25 and coverage), and cosines of good matches differ by much less than 1.
 const MEANING_WEIGHT: f32 = 2.5;
-/// For an English-only model on another language in Latin script, where names and loan words still carry.
-const FOREIGN_MEANING_WEIGHT: f32 = 1.0;
+/// For an English-only model on another language in Latin script, where names and loan words still carry. German
+/// would bear more, but languages further from English would then do worse than by words alone.
+const FOREIGN_MEANING_WEIGHT: f32 = 0.5;
 /// For it on any other script, where its cosines can only break ties.
 const UNKNOWN_SCRIPT_MEANING_WEIGHT: f32 = 0.01;
 /// More than words and meaning together can make up for.

@@ -65,6 +65,15 @@ async fn the_words_that_name_a_document_do_not_choose_its_line() {
 }
 
 #[tokio::test]
+async fn a_row_is_answered_with_its_column_names_and_quoted_as_it_is() {
+    let vault = TestVault::new().await;
+    vault.add("stock.csv", "Wood;Planks;Shelf\nOak;14;A\nAsh;9;B\nElm;3;C\n").await;
+    let reply = vault.ask("How many planks of ash do we have?").await;
+    assert_eq!(reply["answer"], "Wood: Ash, Planks: 9, Shelf: B [1]");
+    assert_eq!(reply["citations"][0]["quote"], "| Ash | 9 | B |");
+}
+
+#[tokio::test]
 async fn a_sources_own_footnotes_do_not_pass_for_markers() {
     let vault = TestVault::new().await;
     vault.add("a.txt", "The kiln reaches 1200 degrees [2].").await;

@@ -17,6 +17,16 @@ async fn search_answers_and_related_documents_go_by_meaning() {
     assert_eq!(vault.find("something warm to eat").await[0], "menu.md");
     assert_eq!(strings(&vault.on("GET", &lease, "/related").await["items"], "path"), ["flat.md", "menu.md"]);
     assert_eq!(vault.ask("When does the lease end?").await["answer"], "The lease ends on 30 April 2027. [1]");
+
+    vault.add("van.md", "# Van insurance\n\nThe premium is 400 euros. The insurance expires on 9 June 2026.").await;
+    let ask =
+        async |message| vault.ok("POST /chat", json!({ "message": message, "session_id": "s", "stream": false })).await;
+    ask("What is the premium of the van insurance?").await;
+    let follow_up = ask("And when does it end?").await;
+    assert_eq!(
+        follow_up["citations"][0]["quote"], "The insurance expires on 9 June 2026.",
+        "not the lease, which \"ends\""
+    );
     assert_eq!(vault.ask("Who painted the Sistine Chapel?").await["citations"], json!([]));
 }
 

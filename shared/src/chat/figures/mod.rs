@@ -3,42 +3,28 @@
 mod request;
 
 use self::request::Request;
+use super::Source;
 use super::conversations::Exchange;
-use super::{Citation, Source};
-use crate::auth::Caller;
+use super::plan::{Asked, Author, Plan, Written};
 use crate::classify::Kind;
 use crate::classify::builtin::amounts_in;
 use crate::clients;
 use crate::documents::totals::{self, Totals, TotalsRequest};
 use crate::documents::{Document, Filter, Reading};
 use crate::error::Result;
-use crate::search::{Query, Understanding};
+use crate::search::Query;
 use crate::text::first_chars;
 use crate::vault::Vault;
 
 const MAX_QUOTE_CHARS: usize = 300;
 
-pub struct Figures {
-    pub answer: String,
-    pub sources: Vec<Source>,
-    pub citations: Vec<Citation>,
-    /// The share of the matching documents that the figure could take into account.
-    pub confidence: f32,
-    pub filter: Filter,
-}
-
 /// `None` if the question is not of this sort.
-pub async fn answer(
-    vault: &Vault,
-    caller: &Caller,
-    query: &Query,
-    history: &[Exchange],
-    understanding: &Understanding,
-) -> Result<Option<Figures>> {
+pub async fn answer(asked: &Asked, history: &[Exchange]) -> Result<Option<Plan>> {
+    let Asked { vault, query, .. } = asked;
     let questions = history.iter().map(|exchange| &exchange.question).chain([&query.text]);
     let wanted = questions.fold(None, |previous, question| Request::parse(question, previous, vault.clock.today()));
     let Some(wanted) = wanted else { return Ok(None) };
-    let Some((request, totals)) = compute(vault, caller, &wanted, &query.filter, understanding).await? else {
+    let Some((request, totals)) = compute(asked, &wanted).await? else {
         return Ok(None);
     };
 
@@ -50,20 +36,16 @@ pub async fn answer(
             sources.push(source.with_link(vault, document).await?);
         }
     }
+    // The confidence is the share of the matching documents that the figure could take into account.
     let left_out = totals.undated + if wanted.is_count { 0 } else { totals.without_amount };
     let confidence = 1.0 - left_out as f32 / (totals.documents + totals.undated).max(1) as f32;
-    let answer = describe(&wanted, &request, &totals, sources.len());
-    Ok(Some(Figures { answer, sources, citations, confidence, filter: request.filter }))
+    let written = Written { text: describe(&wanted, &request, &totals, sources.len()), citations, confidence };
+    Ok(Some(Plan { sources, filter: request.filter, warnings: Vec::new(), author: Author::Vault(written) }))
 }
 
 /// A name is tried as an issuer's and then as a client's. If it is neither, it was probably no name.
-async fn compute(
-    vault: &Vault,
-    caller: &Caller,
-    wanted: &Request,
-    given: &Filter,
-    understanding: &Understanding,
-) -> Result<Option<(TotalsRequest, Totals)>> {
+async fn compute(asked: &Asked, wanted: &Request) -> Result<Option<(TotalsRequest, Totals)>> {
+    let Asked { vault, caller, query: Query { filter: given, .. }, understanding } = asked;
     let filter = given.clone().or(&wanted.filter);
     let by_issuer = TotalsRequest { filter: filter.clone(), issuer: wanted.name.clone(), bills_only: !wanted.is_count };
     let totals = totals::compute(vault, caller, &by_issuer).await?;

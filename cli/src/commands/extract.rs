@@ -22,7 +22,7 @@ pub async fn run(options: &Options, file: &Path, password: Option<String>) -> an
         anyhow::Ok(read_without_storing(&models, settings.max_model_pages, &place::sandbox()?, &input).await?)
     };
     let (extracted, warning) = read.await.with_context(|| file.display().to_string())?;
-    warning.iter().for_each(|warning| output::warn(warning));
+    warning.iter().chain(&extracted.warning).for_each(|warning| output::warn(warning));
     let pages: Vec<_> =
         extracted.pages.iter().map(|page| json!({ "number": page.number, "text": page.text })).collect();
     print_pages(&json!({ "mime_type": extracted.mime_type, "pages": pages }), options.json)

@@ -11,6 +11,7 @@ use super::{ExtractError, damaged};
 const SAMPLE_BYTES: usize = 16 * 1024;
 /// How much the guess at a code page rests on, counted from the first byte that is not ASCII.
 const GUESS_BYTES: usize = 256 * 1024;
+const ENOUGH_BYTES_TO_GUESS: usize = 40;
 const WESTERN_LETTERS: &str = "àáâãäåæçèéêëíîïñóôõöøùúûüß’";
 /// The upper half of the code page of DOS in Western Europe.
 const CODE_PAGE_850: &str = "ÇüéâäàåçêëèïîìÄÅÉæÆôöòûùÿÖÜø£Ø×ƒáíóúñÑªº¿®¬½¼¡«»░▒▓│┤ÁÂÀ©╣║╗╝¢¥┐\
@@ -46,6 +47,16 @@ pub fn decode<'a>(bytes: &'a [u8], declared: Option<&'static Encoding>) -> Cow<'
             code_page.map_or_else(|| decode_by_guess(bytes), |encoding| encoding.decode_without_bom_handling(bytes).0)
         }
     }
+}
+
+/// A warning for a file that has too little outside ASCII to tell one Asian or Cyrillic code page from another.
+pub fn doubt(bytes: &[u8]) -> Option<String> {
+    let is_scarce = bytes.iter().filter(|byte| !byte.is_ascii()).nth(ENOUGH_BYTES_TO_GUESS).is_none();
+    let is_unicode = || is_mostly_utf8(bytes) || Encoding::for_bom(bytes).is_some() || unmarked_utf16(bytes).is_some();
+    let is_other_script = |c: char| c.is_alphabetic() && c > '\u{024F}';
+    let is_doubtful =
+        is_scarce && !is_unicode() && decode_utf32(bytes).is_none() && decode_by_guess(bytes).contains(is_other_script);
+    is_doubtful.then(|| "its encoding was guessed from only a few letters, which may be wrong: save it as UTF-8".into())
 }
 
 /// The encoding that an XML declaration or an HTML `meta` element names near the start of a file.
@@ -266,5 +277,12 @@ mod tests {
     fn blank_and_binary_files_are_refused() {
         assert_eq!(read(b"\xef\xbb\xbf \r\n", None), Err(ExtractError::Empty));
         assert!(matches!(read(&[1, 2, 0, 0, 3, 4, 0, 5], None), Err(ExtractError::Damaged(_))));
+    }
+
+    #[test]
+    fn a_guess_from_a_few_letters_is_not_silent() {
+        assert!(doubt(&EUC_KR.encode("The depot is in 부산.").0).is_some());
+        assert_eq!(doubt("The depot is in 부산.".as_bytes()), None);
+        assert_eq!(doubt(&WINDOWS_1252.encode("The depot is in Köln.").0), None);
     }
 }

@@ -43,6 +43,9 @@ pub fn read(name: &str, bytes: &Bytes, password: Option<&str>) -> Result<Extract
 
     if extracted.mime_type.is_empty() {
         extracted.mime_type = format.mime_type().to_owned();
+        if matches!(format, Format::Text | Format::Markdown | Format::Csv | Format::Tsv) {
+            extracted.warning = charset::doubt(bytes);
+        }
     }
     extracted.pages.iter_mut().for_each(clean::tidy_page);
     let title = extracted.declared.title.map(|title| clean::one_line(&tidy(&title)));

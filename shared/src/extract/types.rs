@@ -11,6 +11,8 @@ pub struct Extracted {
     /// Numbered from 1 without gaps. A format without pages has one.
     pub pages: Vec<Page>,
     pub declared: Declared,
+    /// Why the text may not be what its author wrote.
+    pub warning: Option<String>,
     /// A mail's attachments, which become documents of their own.
     #[serde(skip)]
     pub attachments: Vec<Attachment>,

@@ -80,12 +80,13 @@ async fn read(vault: &Vault, job: &Job, document: &Document, attempt: &Attempt) 
     let page_count = extracted.pages.len() as u32;
     let has_text = extracted.pages.iter().any(|page| !page.unread && !page.text.trim().is_empty());
     let nothing_read = scan_warning.clone().filter(|_| !has_text);
+    let warning = scan_warning.or(left_out).or(extracted.warning.clone());
     let edition = Reading::store(vault, document, extracted).await?;
     repository::update_target(vault, job, |document, outbox| {
         document.reading = Some(edition.clone());
         document.page_count = Some(page_count);
         document.unread_pages.clone_from(&unread_pages);
-        document.reading_warning = scan_warning.clone().or(left_out.clone());
+        document.reading_warning.clone_from(&warning);
         outbox.enqueue(document.job(Action::EmbedPassages), &attempt.requested_by);
         match nothing_read.clone() {
             Some(message) => document.fail(&Failure { category: Category::Validation, message }),

@@ -62,7 +62,7 @@ pub fn read(bytes: &Bytes, password: Option<&str>) -> Result<Extracted, ExtractE
     }
     let invoice = attachments::xml_files(&pdf).iter().find_map(|xml| e_invoice::read(xml));
     let declared = Declared { title: title::read(&pdf), ..invoice.unwrap_or_default() };
-    Ok(Extracted { mime_type: "application/pdf".into(), pages, declared, attachments: Vec::new() })
+    Ok(Extracted { mime_type: "application/pdf".into(), pages, declared, ..Extracted::default() })
 }
 
 /// Draws each of `pages` as a JPEG whose longest side is `max_side`.

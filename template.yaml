@@ -565,7 +565,8 @@ Resources:
       CodeUri: functions/index-document
       Role: !GetAtt IndexDocumentRole.Arn
       Timeout: 300
-      MemorySize: 2048
+      # A commit is built in memory: about 1.7 GB for the largest text file, before its vectors.
+      MemorySize: 3008
       EphemeralStorage: {Size: 2048}
       # Near its deadline it sends itself the rest of the work, which Lambda would take for a runaway loop.
       RecursiveLoop: Allow

@@ -74,6 +74,7 @@ impl Writer {
                 self.block(element);
                 self.lists.pop();
             }
+            "sup" | "a" if is_note_mark(element) => self.pending.push_str(&format!("[{}]", element.text().trim())),
             "li" => self.item(element),
             "pre" | "textarea" => {
                 self.end_paragraph();
@@ -163,6 +164,17 @@ fn shown_value(element: &Element) -> String {
     }
 }
 
+/// A bare number or letter that links to a footnote or back, and would read as part of the word beside it.
+fn is_note_mark(element: &Element) -> bool {
+    let is_link = |link: &Element| link.attribute("href").is_some_and(|target| target.contains('#'));
+    let is_raised_link = match element.name.as_str() {
+        "sup" => element.elements().any(is_link),
+        _ => is_link(element) && element.elements().any(|inner| inner.name == "sup"),
+    };
+    let is_bare = |mark: &str| !mark.is_empty() && mark.chars().all(char::is_alphanumeric);
+    is_raised_link && is_bare(element.text().trim())
+}
+
 fn is_cell(element: &Element) -> bool {
     matches!(element.name.as_str(), "td" | "th")
 }
@@ -206,6 +218,13 @@ mod tests {
                     <p hidden>No</p><p style='color: red; DISPLAY: none'>No</p><main>Yes</main>\
                     <footer><a href=/terms>Terms</a></footer>";
         assert_eq!(text(html), "Yes");
+    }
+
+    #[test]
+    fn a_footnotes_mark_is_not_part_of_the_word_before_it() {
+        let html =
+            "<p>It rose by 40<sup><a href=#a>1</a></sup> m<sup>2</sup> a year<a href=notes.html#b><sup>ii</sup></a>";
+        assert_eq!(text(html), "It rose by 40[1] m2 a year[ii]");
     }
 
     #[test]

@@ -6,12 +6,14 @@ use office_oxide::{Document, DocumentFormat};
 
 use super::Content;
 use super::numbering::Labels;
+use super::slide_records::{self, SlideExtras};
 use crate::extract::prose::Prose;
 use crate::extract::table::TableBuilder;
 
-pub fn content(document: &Document) -> Content {
+pub fn content(document: &Document, bytes: &[u8]) -> Content {
     match document.format() {
-        DocumentFormat::Pptx | DocumentFormat::Ppt => slides(document),
+        DocumentFormat::Pptx => slides(document, Vec::new()),
+        DocumentFormat::Ppt => slides(document, slide_records::extras(bytes).unwrap_or_default()),
         _ => word_document(document),
     }
 }
@@ -35,13 +37,15 @@ fn word_document(document: &Document) -> Content {
     Content { pages: vec![prose.finish()], is_partial: model.metadata.text_truncated }
 }
 
-fn slides(deck: &Document) -> Content {
+fn slides(deck: &Document, extras: Vec<SlideExtras>) -> Content {
     let model = deck.to_ir();
     // Text that the master puts on every slide comes as one more section, and is written once, on the first slide.
     let (mut master, slides) = match model.sections.split_last() {
         Some((last, slides)) if last.title.as_deref() == Some(MASTER_TEXT_SECTION_TITLE) => (Some(last), slides),
         _ => (None, model.sections.as_slice()),
     };
+    // If the library left out a damaged slide, there is no telling which slide the extras belong to.
+    let mut extras = if extras.len() == slides.len() { extras } else { Vec::new() }.into_iter();
     let mut writer = Writer::default();
     let pages = slides.iter().map(|slide| {
         let mut prose = Prose::default();
@@ -49,6 +53,9 @@ fn slides(deck: &Document) -> Content {
         if let Some(master) = master.take() {
             writer.write(&master.elements, &mut prose);
         }
+        let SlideExtras { footer, comments } = extras.next().unwrap_or_default();
+        prose.paragraph(&footer);
+        comments.iter().for_each(|comment| prose.comment(comment.author.as_deref(), &comment.text));
         prose.labelled("Notes", &writer.words(slide.speaker_notes.as_deref().unwrap_or_default()));
         prose.finish()
     });

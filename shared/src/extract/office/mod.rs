@@ -1,10 +1,13 @@
 //! Word, Excel and PowerPoint files, both the packages of XML and the binary formats before them.
 
-mod alignment_tabs;
 mod biff;
 mod flow;
 mod number_format;
 mod numbering;
+mod repairs;
+#[cfg(test)]
+mod saved_files;
+mod slide_records;
 #[cfg(test)]
 mod tests;
 mod text_boxes;
@@ -67,11 +70,11 @@ fn read_open_package(format: Format, bytes: &Bytes) -> Result<Extracted, Extract
         Format::Pptx => DocumentFormat::Pptx,
         _ => DocumentFormat::Docx,
     };
-    let package = alignment_tabs::make_visible(bytes, &mut archive)?;
+    let package = repairs::apply(bytes, &mut archive)?;
     let document = open(kind, &package).map_err(|error| explain(&error))?;
     match document.as_xlsx() {
         Some(workbook) => workbook::xlsx(workbook, &TextBoxes::of(&mut archive)?).into_extracted(),
-        None => flow::content(&document).into_extracted(),
+        None => flow::content(&document, bytes).into_extracted(),
     }
 }
 
@@ -92,7 +95,7 @@ pub fn read_legacy(format: Format, bytes: &Bytes, password: Option<&str>) -> Res
     })?;
     document
         .as_xls()
-        .map_or_else(|| flow::content(&document), |workbook| workbook::xls(workbook, bytes))
+        .map_or_else(|| flow::content(&document, bytes), |workbook| workbook::xls(workbook, bytes))
         .into_extracted()
 }
 

@@ -157,7 +157,7 @@ fn an_old_workbooks_dates_read_as_shown() {
 /// Both files hold a sheet "Safe" with the word "marmalade", and were locked by other implementations.
 #[test]
 fn a_locked_workbook_opens_with_its_password_only() {
-    for file in [&include_bytes!("testdata/locked-agile.xlsx")[..], include_bytes!("testdata/locked-standard.xlsx")] {
+    for file in [&include_bytes!("fixtures/locked-agile.xlsx")[..], include_bytes!("fixtures/locked-standard.xlsx")] {
         let open = |password| read("locked", &Bytes::from_static(file), password);
         assert_eq!(open(None), Err(ExtractError::NeedsPassword));
         assert_eq!(open(Some("guess")), Err(ExtractError::WrongPassword));

@@ -1,15 +1,20 @@
-//! Excel's sheets, each a page with its name, cells, text boxes, charts' words and comments.
+//! Excel's sheets, each a page with its name, header, footer, cells, text boxes, charts' words and comments.
 //!
 //! They are read from their cells, because the library's common model stops at 10,000 rows a sheet.
 
 use office_oxide::xls::{self, XlsDocument};
+use office_oxide::xlsx::worksheet::SheetHeaderFooter;
 use office_oxide::xlsx::{Cell, CellRef, CellValue, Worksheet, XlsxDocument};
 
+use super::Content;
+use super::biff::{self, SheetExtras};
 use super::number_format::NumberFormats;
 use super::text_boxes::TextBoxes;
-use super::{Content, biff};
 use crate::extract::prose::Prose;
 use crate::extract::table::Table;
+
+/// How the library writes the fields of a header or a footer that have a value only in print.
+const PRINT_FIELDS: [&str; 7] = ["&[Page]", "&[Pages]", "&[Date]", "&[Time]", "&[File]", "&[Path]", "&[Picture]"];
 
 pub fn xlsx(workbook: &XlsxDocument, text_boxes: &TextBoxes) -> Content {
     let styles = workbook.styles.iter().flat_map(|styles| {
@@ -38,7 +43,7 @@ fn xlsx_sheet(sheet: &Worksheet, text_boxes: &TextBoxes, shown: impl Fn(&Cell) -
         }
     }
 
-    let margins = sheet.header_footer.active(&sheet.name).map(Option::unwrap_or_default);
+    let margins = sheet.header_footer.active("").map(|margin| without_fields(margin.unwrap_or_default()));
     let (headers, footers) = margins.split_at(margins.len() / 2);
     let mut prose = Prose::default();
     prose.heading(1, &sheet.name);
@@ -52,12 +57,14 @@ fn xlsx_sheet(sheet: &Worksheet, text_boxes: &TextBoxes, shown: impl Fn(&Cell) -
 }
 
 pub fn xls(workbook: &XlsDocument, bytes: &[u8]) -> Content {
-    let formats = biff::number_formats(bytes);
-    let pages = workbook.sheets.iter().map(|sheet| xls_sheet(sheet, formats.as_ref())).collect();
+    let (formats, mut sheets) =
+        biff::extras(bytes).map(|extras| (Some(extras.formats), extras.sheets)).unwrap_or_default();
+    let page = |sheet: &xls::Sheet| xls_sheet(sheet, formats.as_ref(), &sheets.remove(&sheet.name).unwrap_or_default());
+    let pages = workbook.sheets.iter().map(page).collect();
     Content { pages, is_partial: workbook.truncated() }
 }
 
-fn xls_sheet(sheet: &xls::Sheet, formats: Option<&NumberFormats>) -> String {
+fn xls_sheet(sheet: &xls::Sheet, formats: Option<&NumberFormats>, extras: &SheetExtras) -> String {
     let mut table = Table::default();
     for (row, cells) in sheet.rows.iter().enumerate() {
         for (column, cell) in cells.iter().enumerate() {
@@ -74,10 +81,18 @@ fn xls_sheet(sheet: &xls::Sheet, formats: Option<&NumberFormats>) -> String {
         table.repeat_down(row.into(), column.into(), last_row.into());
     }
 
+    let margin = |code| without_fields(SheetHeaderFooter::text(code, ""));
     let mut prose = Prose::default();
     prose.heading(1, &sheet.name);
+    prose.paragraph(&margin(&extras.header));
     prose.table(&table);
+    extras.text_boxes.iter().for_each(|text| prose.paragraph(text));
     prose.paragraph(&sheet.chart_text.join("\n"));
     sheet.comments.iter().for_each(|comment| prose.comment(comment.author.as_deref(), &comment.text));
+    prose.paragraph(&margin(&extras.footer));
     prose.finish()
+}
+
+fn without_fields(margin: String) -> String {
+    PRINT_FIELDS.iter().fold(margin, |margin, field| margin.replace(field, ""))
 }

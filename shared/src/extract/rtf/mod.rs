@@ -41,6 +41,9 @@ enum Aside {
     Header,
     Footer,
     Footnote,
+    Endnote,
+    /// The name of who wrote the next comment.
+    Author,
     Comment,
     TextBox,
 }
@@ -67,6 +70,7 @@ struct Reader {
     headers: Vec<String>,
     footers: Vec<String>,
     notes: Prose,
+    author: Option<String>,
     encoding: Option<&'static Encoding>,
     default_font: Option<i32>,
     font_encodings: HashMap<i32, &'static Encoding>,
@@ -106,7 +110,9 @@ impl Reader {
                 Aside::Header => self.headers.push(text),
                 Aside::Footer => self.footers.push(text),
                 Aside::Footnote => self.notes.labelled("Footnote", &text),
-                Aside::Comment => self.notes.comment(None, &text),
+                Aside::Endnote => self.notes.labelled("Endnote", &text),
+                Aside::Author => self.author = Some(text),
+                Aside::Comment => self.notes.comment(self.author.take().as_deref(), &text),
                 Aside::TextBox => self.notes.paragraph(&text),
             }
         }
@@ -147,6 +153,11 @@ impl Reader {
             "deleted" => group.is_deleted = number != Some(0),
             "plain" => (group.font, group.is_hidden, group.is_deleted) = (None, false, false),
             "pard" => group.paragraph = ParagraphStyle::default(),
+            "ftnalt" => {
+                if let Some((note @ Aside::Footnote, ..)) = self.asides.last_mut() {
+                    *note = Aside::Endnote;
+                }
+            }
             "intbl" => group.paragraph.is_in_table = true,
             "outlinelevel" => {
                 group.paragraph.heading_level = count.filter(|&level| level < 9).map(|level| level as usize + 1)
@@ -203,6 +214,7 @@ fn aside(word: &str) -> Option<Aside> {
         "header" | "headerl" | "headerr" | "headerf" => Some(Aside::Header),
         "footer" | "footerl" | "footerr" | "footerf" => Some(Aside::Footer),
         "footnote" => Some(Aside::Footnote),
+        "atnauthor" => Some(Aside::Author),
         "annotation" => Some(Aside::Comment),
         "shptxt" | "dptxbxtext" => Some(Aside::TextBox),
         _ => None,

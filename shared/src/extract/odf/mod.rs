@@ -1,7 +1,10 @@
 //! OpenDocument texts, spreadsheets and presentations.
 
+mod masters;
+
 use roxmltree::Node;
 
+use self::masters::Masters;
 use super::archive::Archive;
 use super::prose::Prose;
 use super::table::Table;
@@ -27,23 +30,17 @@ pub fn read(format: Format, bytes: &[u8], password: Option<&str>) -> Result<Extr
 pub fn read_document(content: Node, styles: Option<Node>) -> Result<Extracted, ExtractError> {
     let body = children(content, "body").find_map(|body| body.first_element_child());
     let body = body.ok_or_else(|| damaged("its content is missing"))?;
-    let (name, text_of): (_, fn(Node) -> String) = match body.tag_name().name() {
-        "text" => return Ok(one_page(text_document(body, styles))),
-        "spreadsheet" => ("table", sheet),
-        _ => ("page", |slide| text(slide, Prose::default())),
-    };
-    check_page_count(children(body, name).count())?;
-    Ok(paged(children(body, name).map(text_of)))
+    let masters = Masters::of(content, styles);
+    let pages = |name| check_page_count(children(body, name).count()).map(|()| children(body, name));
+    Ok(match body.tag_name().name() {
+        "text" => one_page(text_document(body, &masters)),
+        "spreadsheet" => paged(pages("table")?.map(|table| sheet(table, &masters))),
+        _ => paged((0..).zip(pages("page")?).map(|(index, page)| slide(page, index == 0, &masters))),
+    })
 }
 
-fn text_document(body: Node, styles: Option<Node>) -> String {
-    let margins = |kind: &str| {
-        let masters = styles.into_iter().flat_map(|styles| descendants(styles, "master-page"));
-        let parts =
-            masters.flat_map(|master| master.children()).filter(|part| part.tag_name().name().starts_with(kind));
-        let shown = parts.filter(|&part| attribute(part, "display") != Some("false"));
-        shown.map(|part| text(part, Prose::default())).collect::<Vec<_>>()
-    };
+fn text_document(body: Node, masters: &Masters) -> String {
+    let margins = |kind| masters.margins(kind).map(|part| text(part, Prose::default())).collect::<Vec<_>>();
     let mut prose = Prose::default();
     prose.distinct_paragraphs(&margins("header"));
     blocks(body, &mut prose);
@@ -51,11 +48,25 @@ fn text_document(body: Node, styles: Option<Node>) -> String {
     prose.finish()
 }
 
-fn sheet(sheet: Node) -> String {
+fn sheet(sheet: Node, masters: &Masters) -> String {
     let mut prose = Prose::default();
     prose.heading(1, attribute(sheet, "name").unwrap_or_default());
+    prose.distinct_paragraphs(&masters.sheet_margins(sheet, "header"));
     table(sheet, &mut prose);
     children(sheet, "shapes").for_each(|shapes| blocks(shapes, &mut prose));
+    prose.distinct_paragraphs(&masters.sheet_margins(sheet, "footer"));
+    prose.finish()
+}
+
+/// Text that the masters put on every slide is written once, on the first.
+fn slide(slide: Node, is_first: bool, masters: &Masters) -> String {
+    let mut prose = Prose::default();
+    blocks(slide, &mut prose);
+    if is_first {
+        let shapes = masters.slide_shapes().map(|shape| text(shape, Prose::unmarked()));
+        prose.distinct_paragraphs(&shapes.collect::<Vec<_>>());
+    }
+    prose.paragraph(masters.slide_footer(slide).unwrap_or_default());
     prose.finish()
 }
 
@@ -77,7 +88,8 @@ fn block(element: Node, prose: &mut Prose) {
         "list" => list(element, 0, prose),
         "table" => table(element, prose),
         "note" => {
-            children(element, "note-body").for_each(|body| prose.labelled("Footnote", &text(body, Prose::unmarked())))
+            let label = if attribute(element, "note-class") == Some("endnote") { "Endnote" } else { "Footnote" };
+            children(element, "note-body").for_each(|body| prose.labelled(label, &text(body, Prose::unmarked())))
         }
         "notes" => prose.labelled("Notes", &text(element, Prose::unmarked())),
         "annotation" => {
@@ -103,10 +115,9 @@ fn paragraph(element: Node, prose: &mut Prose, write: impl FnOnce(&mut Prose, &s
 
 fn inline<'a, 'input>(parent: Node<'a, 'input>, line: &mut String, anchored: &mut Vec<Node<'a, 'input>>) {
     for child in parent.children() {
-        let is_drawing = child.tag_name().namespace().is_some_and(|namespace| namespace.contains(":drawing:"));
         match child.tag_name().name() {
             _ if child.is_text() => line.push_str(&child.text().unwrap_or_default().replace('\n', " ")),
-            _ if is_drawing => anchored.push(child),
+            _ if is_drawing(child) => anchored.push(child),
             "note" | "annotation" => anchored.push(child),
             "s" => line.push(' '),
             "tab" => line.push('\t'),
@@ -115,6 +126,15 @@ fn inline<'a, 'input>(parent: Node<'a, 'input>, line: &mut String, anchored: &mu
             _ => inline(child, line, anchored),
         }
     }
+}
+
+fn is_drawing(element: Node) -> bool {
+    element.tag_name().namespace().is_some_and(|namespace| namespace.contains(":drawing:"))
+}
+
+/// A comment or a shape that is attached to a cell, and is no part of its value.
+fn floats_over_cell(element: &Node) -> bool {
+    element.tag_name().name() == "annotation" || is_drawing(*element)
 }
 
 fn list(element: Node, depth: usize, prose: &mut Prose) {
@@ -129,7 +149,7 @@ fn list(element: Node, depth: usize, prose: &mut Prose) {
 
 fn table(element: Node, prose: &mut Prose) {
     let belongs_here = |row: &Node| row.ancestors().find(|other| other.tag_name().name() == "table") == Some(element);
-    let (mut table, mut merges, mut comments) = (Table::default(), Vec::new(), Vec::new());
+    let (mut table, mut merges, mut floating) = (Table::default(), Vec::new(), Vec::new());
     let mut row_number = 0;
     for row in descendants(element, "table-row").filter(belongs_here) {
         let rows = number(row, "number-rows-repeated").unwrap_or(1);
@@ -143,20 +163,20 @@ fn table(element: Node, prose: &mut Prose) {
             if let Some(span @ 2..) = number(cell, "number-rows-spanned") {
                 merges.push((row_number, column, row_number + span - 1));
             }
-            comments.extend(children(cell, "annotation"));
+            floating.extend(cell.children().filter(floats_over_cell));
             column += columns;
         }
         row_number += rows;
     }
     merges.into_iter().for_each(|(row, column, last_row)| table.repeat_down(row, column, last_row));
     prose.table(&table);
-    comments.into_iter().for_each(|comment| block(comment, prose));
+    floating.into_iter().for_each(|element| block(element, prose));
 }
 
 /// A cell holds its text as it is shown. Some programs write only the value.
 fn cell_text(cell: Node) -> String {
     let mut prose = Prose::unmarked();
-    cell.children().filter(|child| child.tag_name().name() != "annotation").for_each(|child| block(child, &mut prose));
+    cell.children().filter(|child| !floats_over_cell(child)).for_each(|child| block(child, &mut prose));
     let value =
         || ["string-value", "date-value", "boolean-value", "value"].into_iter().find_map(|name| attribute(cell, name));
     match prose.finish() {

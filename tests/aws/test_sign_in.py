@@ -113,4 +113,5 @@ def test_a_token_for_another_client_is_refused(team: Team, pool: Pool) -> None:
 def test_a_token_that_names_no_team_is_refused(team: Team, pool: Pool) -> None:
     """Such is the ID token of a stranger who signs in with Google, and every access token."""
     for token in (pool.sign_in(pool.invite())["IdToken"], pool.sign_in(pool.invite(team=team.name))["AccessToken"]):
-        assert refusals(team, token) == {"the token names no valid team in its custom:team claim"}
+        refusal = "the token names no valid team in its custom:team claim (from Cognito, send the ID token)"
+        assert refusals(team, token) == {refusal}

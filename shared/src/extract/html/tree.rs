@@ -85,7 +85,8 @@ pub fn parse(html: &str) -> Element {
             }
             Token::EndTag(tag) => builder.end(&string(&tag.name)),
             Token::String(text) => builder.append(Node::Text(string(&text))),
-            Token::Comment(_) | Token::Doctype(_) | Token::Error(_) => {}
+            // Patch releases of the tokenizer add kinds of token, and `cargo install` takes the newest.
+            _ => {}
         }
     }
     builder.close_from(0);

@@ -1,5 +1,6 @@
 //! A team's registry of clients and their other names, by which a question can be narrowed to one of them.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::auth::Caller;
@@ -16,7 +17,7 @@ const BEFORE_NAME: &str = "with for from to about at of by did does has mit von 
 /// Positions in a list of words.
 type Span = std::ops::Range<usize>;
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 pub struct Client {
     team: TeamId,
     /// Made from the name that it was registered with.
@@ -31,7 +32,7 @@ impl Record for Client {
     }
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct ClientDetails {
     #[serde(alias = "display_name")]

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::extract::ExtractError;
@@ -20,6 +21,8 @@ pub enum Error {
     Unauthorized(String),
     #[error("{0}")]
     Forbidden(String),
+    #[error("{0}")]
+    PaymentRequired(String),
     #[error("there is no such {0}")]
     NotFound(&'static str),
     #[error("{0}")]
@@ -79,7 +82,7 @@ impl From<tokio::task::JoinError> for Error {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Category {
     AiContentBlocked,
@@ -112,7 +115,7 @@ impl Category {
 }
 
 /// An error as it is kept on a job or a document.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Failure {
     pub category: Category,
     pub message: String,

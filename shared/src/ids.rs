@@ -3,6 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 /// Text that is not the identifier it should be.
@@ -13,8 +14,9 @@ pub struct InvalidId(&'static str);
 macro_rules! identifier {
     ($(#[$doc:meta])* $name:ident, $max_length:literal, $allowed:expr, $rule:literal) => {
         $(#[$doc])*
-        #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize)]
+        #[derive(Clone, Debug, PartialEq, Eq, Hash, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
         #[serde(try_from = "String")]
+        #[schemars(inline, extend("minLength" = 1, "maxLength" = $max_length))]
         pub struct $name(String);
 
         impl $name {

@@ -1,13 +1,16 @@
 //! A caller and their rights.
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::Scopes;
 use crate::error::{Error, Result};
 use crate::ids::{TeamId, UserId};
 
 /// An access level from 0 to 10: a caller's clearance, or what a document asks for.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
 #[serde(try_from = "i64")]
+#[schemars(extend("minimum" = 0, "maximum" = 10))]
 pub struct Level(u8);
 
 impl Level {
@@ -31,19 +34,25 @@ impl TryFrom<i64> for Level {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, JsonSchema)]
 pub struct Caller {
     #[serde(rename = "user_id")]
     pub user: UserId,
     pub email: Option<String>,
     pub team: TeamId,
     pub level: Level,
+    pub scopes: Scopes,
 }
 
 impl Caller {
     /// Whoever has direct access to the data folder or the bucket, and so needs no credential.
     pub fn operator(team: TeamId) -> Self {
-        Self { user: UserId::of("operator"), email: None, team, level: Level::HIGHEST }
+        Self::new(team, UserId::of("operator"), Level::HIGHEST)
+    }
+
+    /// With every scope, and no known mail address.
+    pub fn new(team: TeamId, user: UserId, level: Level) -> Self {
+        Self { user, email: None, team, level, scopes: Scopes::ALL }
     }
 
     pub fn is_operator(&self) -> bool {

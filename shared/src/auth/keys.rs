@@ -1,9 +1,10 @@
 //! API keys, `dv_TEAM_ID_SECRET`. Only a key's SHA-256 is stored: it is too random to need a slow hash.
 
 use jiff::Timestamp;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Caller, Level, teams};
+use super::{Caller, Level, Scopes, teams};
 use crate::error::{Error, Result};
 use crate::ids::{TeamId, UserId, random_id, sha256};
 use crate::store::{Key, Range, Record, Records, Stored, Transaction, keys};
@@ -29,7 +30,7 @@ impl Record for User {
 }
 
 /// What may be shown of a key.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 pub struct ApiKey {
     pub id: String,
     pub team: TeamId,
@@ -51,7 +52,7 @@ impl Record for HashedKey {
     }
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct NewKey {
     /// A mail address.
@@ -63,7 +64,7 @@ pub struct NewKey {
 }
 
 /// The only time that the key itself is seen.
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct CreatedKey {
     pub key: String,
     #[serde(flatten)]
@@ -129,7 +130,7 @@ pub(super) async fn authenticate(vault: &Vault, key: &str) -> Result<Caller> {
     if revoked_at.is_some() {
         return Err(Error::Unauthorized("the API key was revoked".into()));
     }
-    Ok(Caller { user: UserId::of(&user), email: Some(user), team, level })
+    Ok(Caller { user: UserId::of(&user), email: Some(user), team, level, scopes: Scopes::ALL })
 }
 
 async fn find(vault: &Vault, team: &TeamId, id: &str) -> Result<Option<Stored<HashedKey>>> {

@@ -2,10 +2,12 @@
 
 mod caller;
 pub mod keys;
+mod scopes;
 pub mod teams;
 mod tokens;
 
 pub use caller::{Caller, Level};
+pub use scopes::{Scope, Scopes};
 pub use tokens::TokenVerifier;
 
 use crate::error::{Error, Result};

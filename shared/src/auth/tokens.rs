@@ -84,7 +84,7 @@ impl TokenVerifier {
         let is_unconfirmed = claims["email_verified"] == false || claims["email_verified"] == "false";
         let email = claims["email"].as_str().filter(|email| !is_unconfirmed && email.contains('@'));
         let user = UserId::of(&email.map_or_else(|| format!("subject {}", claims["sub"]), String::from));
-        Ok(Caller { user, email: email.map(str::to_lowercase), team, level })
+        Ok(Caller { email: email.map(str::to_lowercase), ..Caller::new(team, user, level) })
     }
 
     async fn key(&self, id: Option<&str>) -> Result<DecodingKey> {

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use jiff::Timestamp;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Citation, Source};
@@ -19,7 +20,7 @@ const MAX_TITLE_CHARS: usize = 80;
 pub(super) const NO_ANSWER: &str = "The vault holds no answer to that.";
 const WITHHELD: &str = "This answer drew on a document that is no longer available to you.";
 
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
 pub struct Conversation {
     team: TeamId,
     user_id: UserId,
@@ -56,14 +57,14 @@ impl Record for Exchange {
     }
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct History {
     #[serde(flatten)]
     conversation: Conversation,
     pub messages: Vec<Message>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct Message {
     role: Role,
     content: String,
@@ -73,7 +74,7 @@ pub struct Message {
     pub evidence: Option<Evidence>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct Evidence {
     message_id: String,
     pub sources: Vec<Source>,

@@ -2,6 +2,7 @@
 
 use std::time::Duration;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
@@ -16,7 +17,7 @@ use crate::vault::Vault;
 const SNIPPET_CHARS: usize = 500;
 const LINK_LIFETIME: Duration = Duration::from_secs(3_600);
 
-#[derive(Clone, Default, Serialize, Deserialize)]
+#[derive(Clone, Default, Serialize, Deserialize, JsonSchema)]
 pub struct Question {
     pub message: String,
     /// Goes on with this conversation, or starts one under this name.
@@ -30,7 +31,7 @@ pub struct Question {
     pub stream: Option<bool>,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(tag = "event", content = "data", rename_all = "snake_case")]
 pub enum Event {
     Progress { phase: Phase },
@@ -40,7 +41,7 @@ pub enum Event {
     Done(Box<Done>),
 }
 
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Phase {
     Thinking,
@@ -49,7 +50,7 @@ pub enum Phase {
 }
 
 /// A section that the answer may cite, as `[document_number]`.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 pub struct Source {
     pub document_number: usize,
     pub document_id: DocumentId,
@@ -64,7 +65,7 @@ pub struct Source {
     pub document_url: Option<String>,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 pub struct Location {
     pub path: DocumentPath,
     pub page: u32,
@@ -124,7 +125,7 @@ impl Source {
     }
 }
 
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct Citation {
     pub document_number: usize,
     pub document_id: DocumentId,
@@ -133,7 +134,7 @@ pub struct Citation {
     pub quote: String,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 pub struct Done {
     pub done: bool,
     pub message_id: String,
@@ -149,7 +150,7 @@ pub struct Done {
 }
 
 /// All of a stream's events as one object.
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, JsonSchema)]
 pub struct Answer {
     pub answer: String,
     pub sources: Vec<Source>,
@@ -158,7 +159,7 @@ pub struct Answer {
 }
 
 /// The question names a client ambiguously. Asking again with one option's id as `client` settles it.
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, JsonSchema)]
 #[serde(tag = "type", rename = "clarification_needed")]
 pub struct Clarification {
     pub message: String,
@@ -168,7 +169,7 @@ pub struct Clarification {
     pub session_id: SessionId,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, JsonSchema)]
 pub struct Choice {
     pub id: String,
     pub display_name: String,

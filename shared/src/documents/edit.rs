@@ -2,6 +2,7 @@
 
 use jiff::civil::Date;
 use rust_decimal::Decimal;
+use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer};
 use serde_json::Value;
 
@@ -19,7 +20,7 @@ const MAX_METADATA_BYTES: usize = 16 * 1024;
 const MAX_METADATA_VALUES: usize = 64;
 
 /// A field that is left out stays as it is, and `null` clears one that may be empty.
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Edit {
     title: Option<String>,
@@ -40,7 +41,7 @@ pub struct Edit {
     access_level: Option<Level>,
 }
 
-#[derive(Default, Deserialize)]
+#[derive(Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 struct FieldsEdit {
     #[serde(deserialize_with = "given")]

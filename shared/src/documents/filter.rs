@@ -3,6 +3,7 @@
 //! Most tests are of facets: short strings that the table, the index and a vector store all match in the same way.
 
 use jiff::civil::Date;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 
@@ -17,7 +18,7 @@ pub const NEVER_VISIBLE: u8 = 99;
 const MAX_LISTED: usize = 1_000;
 
 /// Every part that is given has to hold.
-#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Filter {
     #[serde(skip_serializing_if = "Option::is_none")]

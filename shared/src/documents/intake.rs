@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet};
 
 use bytes::Bytes;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::versions::{self, Copy, Version};
@@ -19,7 +20,7 @@ use crate::store::{BlobInfo, Key, Record, Records, Stored, Transaction};
 use crate::vault::Vault;
 
 /// Where a file goes. One path in one collection is one document.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 pub struct Placement {
     pub path: DocumentPath,
     pub collection: Option<Label>,

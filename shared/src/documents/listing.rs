@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use futures::{StreamExt, TryStreamExt, stream};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Document, DocumentPath, DocumentView, Filter, State, Status, intake, repository};
@@ -35,13 +36,13 @@ pub struct Words {
     pub found_in: HashSet<DocumentId>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, JsonSchema)]
 pub struct DocumentPage {
     pub items: Vec<DocumentView>,
     pub next_cursor: Option<DocumentId>,
 }
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct Count {
     name: String,
     count: usize,

@@ -1,6 +1,7 @@
 //! Documents: their record, and everything that a person does with them.
 
 mod document;
+mod dublin_core;
 pub mod edit;
 mod filter;
 pub mod intake;
@@ -17,6 +18,7 @@ pub mod versions;
 mod view;
 
 pub use document::{Document, EditedField, Edition, File, Metadata, ModelUsage, State, Status};
+pub use dublin_core::DublinCore;
 pub use filter::{Filter, NEVER_VISIBLE, day_number};
 pub use path::{DocumentPath, Label};
 pub use reading::{Reading, load_vectors, pack_vectors};

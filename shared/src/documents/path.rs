@@ -3,6 +3,7 @@
 use std::fmt;
 use std::ops::Deref;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use unicode_normalization::UnicodeNormalization;
 
@@ -10,7 +11,7 @@ const MAX_PATH_BYTES: usize = 1_024;
 const MAX_LABEL_CHARS: usize = 128;
 
 /// Names joined by `/`, composed, so that macOS and Windows spell one file's path alike. It is never a storage key.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(try_from = "String")]
 pub struct DocumentPath(String);
 
@@ -39,7 +40,7 @@ impl TryFrom<String> for DocumentPath {
 }
 
 /// One line of at most 128 characters.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(try_from = "String")]
 pub struct Label(String);
 

@@ -4,6 +4,7 @@ use std::collections::{BTreeMap, HashSet};
 
 use futures::TryStreamExt;
 use rust_decimal::Decimal;
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::{Document, Filter, repository};
@@ -27,7 +28,7 @@ pub struct TotalsRequest {
     pub bills_only: bool,
 }
 
-#[derive(Debug, Default, Serialize)]
+#[derive(Debug, Default, Serialize, JsonSchema)]
 pub struct Totals {
     /// Files with the same bytes count once.
     pub documents: usize,
@@ -45,7 +46,7 @@ pub struct Totals {
     pub examples: Vec<Document>,
 }
 
-#[derive(Debug, Serialize)]
+#[derive(Debug, Serialize, JsonSchema)]
 pub struct Sum {
     /// `None` for amounts whose documents name no currency.
     pub currency: Option<String>,

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 use jiff::Timestamp;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::intake::{self, Placement};
@@ -17,14 +18,14 @@ const LINK_LIFETIME: Duration = Duration::from_secs(3_600);
 /// The event of an upload may wait in a dead-letter queue for two weeks.
 const RECORD_LIFETIME: Duration = Duration::from_secs(15 * 24 * 3_600);
 
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, JsonSchema)]
 pub struct UploadRequest {
     #[serde(flatten)]
     pub placement: Placement,
     pub size: u64,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, JsonSchema)]
 pub struct UploadTicket {
     /// The document exists once its bytes have arrived.
     pub document_id: DocumentId,
@@ -49,7 +50,7 @@ pub struct ExpectedUpload {
 
 impl ExpectedUpload {
     pub fn caller(&self) -> Caller {
-        Caller { user: self.user.clone(), email: None, team: self.team.clone(), level: self.level }
+        Caller::new(self.team.clone(), self.user.clone(), self.level)
     }
 }
 

@@ -1,6 +1,7 @@
 //! A document's earlier uploads, and the other documents that hold the same bytes.
 
 use jiff::Timestamp;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Document, File, repository};
@@ -12,7 +13,7 @@ use crate::vault::Vault;
 
 const MAX_COPIES_COMPARED: usize = 25;
 
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, JsonSchema)]
 pub struct Version {
     team: TeamId,
     document_id: DocumentId,

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 
 use jiff::Timestamp;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Document, DocumentPath, File, Label, Metadata, ModelUsage, State, Status, repository};
@@ -13,7 +14,8 @@ use crate::ids::{DocumentId, UserId};
 use crate::models::ModelName;
 use crate::vault::Vault;
 
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[schemars(rename = "Document")]
 pub struct DocumentView {
     pub id: DocumentId,
     pub path: DocumentPath,

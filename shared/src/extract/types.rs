@@ -2,6 +2,7 @@
 
 use jiff::civil::Date;
 use rust_decimal::Decimal;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 /// Everything that could be read from one file.
@@ -65,7 +66,7 @@ pub struct Attachment {
 }
 
 /// A rectangle on a page as it is shown, in fractions of the page's width and height from its top left corner.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
 pub struct PageBox {
     pub x: f32,
     pub y: f32,

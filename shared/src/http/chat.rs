@@ -3,30 +3,41 @@
 use std::convert::Infallible;
 use std::sync::Arc;
 
+use axum::Json;
 use axum::body::Body;
 use axum::extract::State;
 use axum::http::{HeaderMap, header};
 use axum::response::sse::{self, KeepAlive, Sse};
-use axum::response::{IntoResponse, Response};
-use axum::routing::get;
-use axum::{Json, Router};
 use futures::{Stream, StreamExt, TryStreamExt};
-use serde::Deserialize;
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-use super::Routes;
+use super::api::{Api, Items, Raw, media};
 use super::errors::{ErrorBody, request_id};
 use super::inputs::{Ids, JsonBody, OwnAddress, header_text};
-use crate::auth::Caller;
+use crate::auth::{Caller, Scope};
 use crate::chat::conversations::{self, Conversation, History};
-use crate::chat::{self, Answer, Event, Events, Question, Source};
+use crate::chat::{self, Answer, Clarification, Event, Events, Question, Source};
 use crate::error::Result;
 use crate::ids::SessionId;
 use crate::jobs::pace;
 use crate::vault::Vault;
 
-pub fn routes() -> Routes {
-    Router::new().route("/chat", get(list).post(ask)).route("/chat/{id}", get(history).patch(rename).delete(delete))
+pub fn routes() -> Api {
+    Api::new("Chat")
+        .post("/chat", Scope::Chat, "Ask a question", ask)
+        .get("/chat", Scope::Chat, "List the caller's conversations", list)
+        .get("/chat/{id}", Scope::Chat, "Show a conversation", history)
+        .patch("/chat/{id}", Scope::Chat, "Rename a conversation", rename)
+        .delete("/chat/{id}", Scope::Chat, "Delete a conversation", delete)
+}
+
+#[derive(Serialize, JsonSchema)]
+#[serde(untagged)]
+enum Reply {
+    Answer(Box<Answer>),
+    Clarification(Clarification),
 }
 
 async fn ask(
@@ -35,11 +46,11 @@ async fn ask(
     address: OwnAddress,
     headers: HeaderMap,
     JsonBody(question): JsonBody<Question>,
-) -> Result<Response> {
+) -> Result<Raw<media::Either<media::Events<Event>, Reply>>> {
     pace::admit_request(&vault, &caller).await?;
     let wants_stream = question.stream != Some(false);
     let events = match chat::answer(vault, caller, question).await? {
-        chat::Response::Clarify(clarification) => return Ok(Json(clarification).into_response()),
+        chat::Response::Clarify(clarification) => return Ok(Raw::new(Json(Reply::Clarification(clarification)))),
         chat::Response::Events(events) => events.map_ok(move |mut event| {
             if let Event::Sources { sources } = &mut event {
                 complete_links(&address, sources);
@@ -48,17 +59,17 @@ async fn ask(
         }),
     };
     if !wants_stream {
-        return Ok(Json(Answer::collect(events.boxed()).await?).into_response());
+        return Ok(Raw::new(Json(Reply::Answer(Box::new(Answer::collect(events.boxed()).await?)))));
     }
     let frames = frames(events.boxed());
     if header_text(&headers, "accept").is_some_and(|accepted| accepted.contains("ndjson")) {
         let lines = frames.map(|frame| Ok::<_, Infallible>(format!("{frame}\n")));
-        return Ok(([(header::CONTENT_TYPE, "application/x-ndjson")], Body::from_stream(lines)).into_response());
+        return Ok(Raw::new(([(header::CONTENT_TYPE, "application/x-ndjson")], Body::from_stream(lines))));
     }
     let event = |frame: Value| {
         sse::Event::default().event(frame["event"].as_str().unwrap_or_default()).data(frame["data"].to_string())
     };
-    Ok(Sse::new(frames.map(event).map(Ok::<_, Infallible>)).keep_alive(KeepAlive::default()).into_response())
+    Ok(Raw::new(Sse::new(frames.map(event).map(Ok::<_, Infallible>)).keep_alive(KeepAlive::default())))
 }
 
 /// `{event, data}` for each event. An error becomes an event too: Lambda would write it into the body as bare text.
@@ -78,8 +89,8 @@ fn complete_links(address: &OwnAddress, sources: &mut [Source]) {
     sources.iter_mut().flat_map(|source| &mut source.document_url).for_each(|link| address.complete(link));
 }
 
-async fn list(State(vault): State<Arc<Vault>>, caller: Caller) -> Result<Json<Value>> {
-    Ok(Json(json!({ "items": conversations::list(&vault, &caller).await? })))
+async fn list(State(vault): State<Arc<Vault>>, caller: Caller) -> Result<Json<Items<Conversation>>> {
+    Ok(Items::json(conversations::list(&vault, &caller).await?))
 }
 
 async fn history(
@@ -94,7 +105,7 @@ async fn history(
     Ok(Json(history))
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 struct Rename {
     title: String,
 }

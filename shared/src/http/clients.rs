@@ -2,35 +2,35 @@
 
 use std::sync::Arc;
 
+use axum::Json;
 use axum::extract::State;
-use axum::http::StatusCode;
-use axum::routing::get;
-use axum::{Json, Router};
-use serde_json::{Value, json};
 
-use super::Routes;
+use super::api::{Api, Created, Items};
 use super::inputs::{Ids, JsonBody};
-use crate::auth::Caller;
+use crate::auth::{Caller, Scope};
 use crate::clients::{self, Client, ClientDetails};
 use crate::error::Result;
 use crate::vault::Vault;
 
-pub fn routes() -> Routes {
-    Router::new()
-        .route("/clients", get(list).post(create))
-        .route("/clients/{id}", get(show).patch(update).delete(delete))
+pub fn routes() -> Api {
+    Api::new("Clients")
+        .get("/clients", Scope::Read, "List the team's clients", list)
+        .post("/clients", Scope::Admin, "Register a client", create)
+        .get("/clients/{id}", Scope::Read, "Show a client", show)
+        .patch("/clients/{id}", Scope::Admin, "Change a client's name or aliases", update)
+        .delete("/clients/{id}", Scope::Admin, "Delete a client", delete)
 }
 
-async fn list(State(vault): State<Arc<Vault>>, caller: Caller) -> Result<Json<Value>> {
-    Ok(Json(json!({ "items": clients::list(&vault, &caller.team).await? })))
+async fn list(State(vault): State<Arc<Vault>>, caller: Caller) -> Result<Json<Items<Client>>> {
+    Ok(Items::json(clients::list(&vault, &caller.team).await?))
 }
 
 async fn create(
     State(vault): State<Arc<Vault>>,
     caller: Caller,
     JsonBody(details): JsonBody<ClientDetails>,
-) -> Result<(StatusCode, Json<Client>)> {
-    Ok((StatusCode::CREATED, Json(clients::create(&vault, &caller, details).await?)))
+) -> Result<Created<Client>> {
+    Ok(Created(clients::create(&vault, &caller, details).await?))
 }
 
 async fn show(State(vault): State<Arc<Vault>>, caller: Caller, Ids(id): Ids<String>) -> Result<Json<Client>> {

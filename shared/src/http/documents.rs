@@ -2,20 +2,20 @@
 
 use std::sync::Arc;
 
+use axum::Json;
 use axum::extract::State;
-use axum::routing::{get, post};
-use axum::{Json, Router};
 use jiff::civil::Date;
-use serde::Deserialize;
-use serde_json::{Value, json};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
 
-use super::Routes;
+use super::api::{Api, Items};
 use super::inputs::{Ids, JsonBody, Params, REPEATED};
-use crate::auth::Caller;
+use crate::auth::{Caller, Scope};
 use crate::classify::Kind;
 use crate::documents::edit::{self, Edit};
-use crate::documents::listing::{self, DocumentPage, ListRequest, Words};
+use crate::documents::listing::{self, Count, DocumentPage, ListRequest, Words};
 use crate::documents::totals::{self, Totals, TotalsRequest};
+use crate::documents::versions::Version;
 use crate::documents::{self, DocumentPath, DocumentView, Filter, Status, repository, reprocess, trash, versions};
 use crate::error::{Error, Result};
 use crate::ids::DocumentId;
@@ -25,19 +25,21 @@ use crate::{clients, search};
 const DEFAULT_LIMIT: usize = 50;
 const MAX_LIMIT: usize = 200;
 
-pub fn routes() -> Routes {
-    Router::new()
-        .route("/documents", get(list))
-        .route("/documents/{id}", get(show).patch(change).delete(delete))
-        .route("/documents/{id}/versions", get(list_versions))
-        .route("/documents/{id}/reprocess", post(process_again))
-        .route("/documents/{id}/restore", post(restore))
-        .route("/tags", get(tags))
-        .route("/collections", get(collections))
-        .route("/totals", get(add_up))
+pub fn routes() -> Api {
+    Api::new("Documents")
+        .get("/documents", Scope::Read, "List documents, newest first", list)
+        .get("/documents/{id}", Scope::Read, "Show a document", show)
+        .patch("/documents/{id}", Scope::Write, "Edit a document", change)
+        .delete("/documents/{id}", Scope::Write, "Move a document to the trash, or purge it", delete)
+        .get("/documents/{id}/versions", Scope::Read, "List a document's versions", list_versions)
+        .post("/documents/{id}/reprocess", Scope::Write, "Read and file a document again", process_again)
+        .post("/documents/{id}/restore", Scope::Write, "Take a document out of the trash", restore)
+        .get("/tags", Scope::Read, "Count the documents of each tag", tags)
+        .get("/collections", Scope::Read, "Count the documents of each collection", collections)
+        .get("/totals", Scope::Read, "Add up the matching documents", add_up)
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 struct FilterParams {
     #[serde(alias = "tags")]
     tag: Option<String>,
@@ -57,7 +59,7 @@ impl FilterParams {
     }
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 struct ListParams {
     q: Option<String>,
     path: Option<DocumentPath>,
@@ -105,7 +107,7 @@ async fn change(
     DocumentView::of(&vault, &caller, edit::apply(&vault, &caller, &id, &edit).await?).await.map(Json)
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 struct DeleteParams {
     #[serde(default)]
     purge: bool,
@@ -134,14 +136,26 @@ async fn list_versions(
     State(vault): State<Arc<Vault>>,
     caller: Caller,
     Ids(id): Ids<DocumentId>,
-) -> Result<Json<Value>> {
+) -> Result<Json<Items<Version>>> {
     let document = repository::get_for(&vault, &caller, &id).await?;
-    Ok(Json(json!({ "items": versions::list(&vault, &document).await? })))
+    Ok(Items::json(versions::list(&vault, &document).await?))
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 struct Reprocess {
     password: Option<String>,
+}
+
+#[derive(Serialize, JsonSchema)]
+#[serde(untagged)]
+enum Reprocessing {
+    Queued {
+        success: bool,
+        #[serde(rename = "jobId")]
+        job_id: String,
+    },
+    /// Files of its type are not read.
+    Skipped { skipped: bool },
 }
 
 async fn process_again(
@@ -149,22 +163,22 @@ async fn process_again(
     caller: Caller,
     Ids(id): Ids<DocumentId>,
     JsonBody(Reprocess { password }): JsonBody<Reprocess>,
-) -> Result<Json<Value>> {
+) -> Result<Json<Reprocessing>> {
     Ok(Json(match reprocess::request(&vault, &caller, &id, password).await? {
-        Some(job) => json!({ "success": true, "jobId": job.id() }),
-        None => json!({ "skipped": true }),
+        Some(job) => Reprocessing::Queued { success: true, job_id: job.id() },
+        None => Reprocessing::Skipped { skipped: true },
     }))
 }
 
-async fn tags(State(vault): State<Arc<Vault>>, caller: Caller) -> Result<Json<Value>> {
-    Ok(Json(json!({ "items": listing::count_tags(&vault, &caller).await? })))
+async fn tags(State(vault): State<Arc<Vault>>, caller: Caller) -> Result<Json<Items<Count>>> {
+    Ok(Items::json(listing::count_tags(&vault, &caller).await?))
 }
 
-async fn collections(State(vault): State<Arc<Vault>>, caller: Caller) -> Result<Json<Value>> {
-    Ok(Json(json!({ "items": listing::count_collections(&vault, &caller).await? })))
+async fn collections(State(vault): State<Arc<Vault>>, caller: Caller) -> Result<Json<Items<Count>>> {
+    Ok(Items::json(listing::count_collections(&vault, &caller).await?))
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 struct TotalsParams {
     issuer: Option<String>,
     #[serde(default)]

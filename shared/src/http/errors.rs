@@ -5,6 +5,7 @@ use std::time::Duration;
 use axum::Json;
 use axum::http::{HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use crate::error::Error;
@@ -13,12 +14,16 @@ use crate::store::StoreError;
 
 const RETRY_WHEN_UNAVAILABLE: Duration = Duration::from_secs(1);
 
+/// Under this path errors take the shape that OpenAI's clients read.
+pub(super) const OPENAI_ROUTES: &str = "/v1/";
+
 tokio::task_local! {
     pub(super) static REQUEST_ID: String;
+    pub(super) static SPEAKS_OPENAI: bool;
 }
 
 /// The body of every error response, and the data of an `error` event.
-#[derive(Debug, Serialize, Deserialize)]
+#[derive(Debug, Serialize, Deserialize, JsonSchema)]
 pub struct ErrorBody {
     pub error: String,
     pub code: String,
@@ -46,6 +51,33 @@ impl ErrorBody {
     }
 }
 
+#[derive(Serialize, JsonSchema)]
+pub(super) struct OpenAiError {
+    pub error: OpenAiErrorDetails,
+}
+
+#[derive(Serialize, JsonSchema)]
+pub(super) struct OpenAiErrorDetails {
+    pub message: String,
+    r#type: &'static str,
+    param: Option<String>,
+    pub code: String,
+}
+
+impl From<ErrorBody> for OpenAiError {
+    fn from(ErrorBody { error: message, code, .. }: ErrorBody) -> Self {
+        let r#type = match code.as_str() {
+            "UNAUTHORIZED" => "authentication_error",
+            "FORBIDDEN" => "permission_error",
+            "PAYMENT_REQUIRED" => "insufficient_quota",
+            "TOO_MANY_REQUESTS" => "rate_limit_error",
+            "BAD_GATEWAY" | "SERVICE_UNAVAILABLE" | "INTERNAL_ERROR" => "server_error",
+            _ => "invalid_request_error",
+        };
+        Self { error: OpenAiErrorDetails { message, r#type, param: None, code: code.to_lowercase() } }
+    }
+}
+
 fn status_and_code(error: &Error) -> (StatusCode, &'static str) {
     match error {
         Error::NotFound(_) | Error::Extract(ExtractError::NoPicture(_)) => (StatusCode::NOT_FOUND, "NOT_FOUND"),
@@ -53,6 +85,7 @@ fn status_and_code(error: &Error) -> (StatusCode, &'static str) {
         Error::BadRequest(_) | Error::Extract(_) => (StatusCode::BAD_REQUEST, "BAD_REQUEST"),
         Error::Unauthorized(_) => (StatusCode::UNAUTHORIZED, "UNAUTHORIZED"),
         Error::Forbidden(_) => (StatusCode::FORBIDDEN, "FORBIDDEN"),
+        Error::PaymentRequired(_) => (StatusCode::PAYMENT_REQUIRED, "PAYMENT_REQUIRED"),
         Error::Conflict(_) | Error::Store(StoreError::Conflict) => (StatusCode::CONFLICT, "CONFLICT"),
         Error::TooManyRequests { .. } => (StatusCode::TOO_MANY_REQUESTS, "TOO_MANY_REQUESTS"),
         Error::Model(_) => (StatusCode::BAD_GATEWAY, "BAD_GATEWAY"),
@@ -70,7 +103,11 @@ impl IntoResponse for Error {
         let (status, body) = (status_and_code(&self).0, ErrorBody::new(&self, request_id()));
         let retry_after = body.retry_after.map(|seconds| [(header::RETRY_AFTER, HeaderValue::from(seconds))]);
         let challenge = (status == StatusCode::UNAUTHORIZED).then_some([(header::WWW_AUTHENTICATE, "Bearer")]);
-        (status, retry_after, challenge, Json(body)).into_response()
+        let body = match SPEAKS_OPENAI.try_with(|speaks| *speaks) {
+            Ok(true) => Json(OpenAiError::from(body)).into_response(),
+            _ => Json(body).into_response(),
+        };
+        (status, retry_after, challenge, body).into_response()
     }
 }
 

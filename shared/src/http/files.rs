@@ -4,23 +4,23 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
+use axum::Json;
 use axum::body::Body;
 use axum::extract::{FromRequest, Multipart, Request, State};
-use axum::http::{StatusCode, header};
-use axum::response::{IntoResponse, Response};
-use axum::routing::{get, post};
-use axum::{Json, Router};
+use axum::http::{Method, StatusCode, header};
 use bytes::Bytes;
-use serde::Deserialize;
-use serde_json::{Value, json};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+use serde_json::json;
 
-use super::Routes;
+use super::api::{Accepted, Api, Description, Input, Raw, media};
 use super::inputs::{self, Ids, JsonBody, OwnAddress, Params};
-use crate::auth::Caller;
-use crate::documents::intake::{self, Origin};
+use crate::auth::{Caller, Scope};
+use crate::documents::intake::{self, Origin, Placement};
 use crate::documents::uploads::{self, UploadRequest, UploadTicket};
 use crate::documents::{DocumentView, Reading, Status, pictures, repository, versions};
 use crate::error::{Error, Result};
+use crate::extract::PageBox;
 use crate::extract::limits::MAX_PICTURE_SIDE;
 use crate::ids::DocumentId;
 use crate::pipeline::take_in_object;
@@ -33,27 +33,50 @@ const REDIRECT_LIFETIME: Duration = Duration::from_secs(300);
 const MAX_FORM_FIELDS: usize = 16;
 const MAX_FORM_VALUE_BYTES: u64 = 4_096;
 
-pub fn routes() -> Routes {
-    Router::new()
-        .route("/documents", post(upload))
-        .route("/uploads", post(sign_upload))
-        .route("/signed/{token}", get(signed_get).put(signed_put))
-        .route("/documents/{id}/file", get(original))
-        .route("/documents/{id}/text", get(text))
-        .route("/documents/{id}/pages/{number}/image", get(picture))
-        .route("/documents/{id}/pages/{number}/boxes", get(boxes))
+pub fn routes() -> Api {
+    Api::new("Files")
+        .post("/documents", Scope::Write, "Upload a file, as the body or in a multipart form", upload)
+        .post("/uploads", Scope::Write, "Get a link to upload a file of any size to", sign_upload)
+        .public(Method::GET, "/signed/{token}", "Download by a signed link", signed_get)
+        .public(Method::PUT, "/signed/{token}", "Upload to a signed link", signed_put)
+        .get("/documents/{id}/file", Scope::Read, "Download the original", original)
+        .get("/documents/{id}/text", Scope::Read, "Show a document's text, page by page", text)
+        .get("/documents/{id}/pages/{number}/image", Scope::Read, "Draw a page", picture)
+        .get("/documents/{id}/pages/{number}/boxes", Scope::Read, "Find a quote on a PDF's page", boxes)
 }
 
-async fn upload(State(vault): State<Arc<Vault>>, caller: Caller, request: Request) -> Result<impl IntoResponse> {
-    let mut params = inputs::query_pairs(request.uri().query());
-    let content_type = inputs::header_text(request.headers(), "content-type").unwrap_or_default();
-    let bytes = if content_type.starts_with("multipart/form-data") {
-        read_form(request, &mut params).await?
-    } else {
-        inputs::read_body(request.into_body(), intake::check_size).await?
-    };
-    let document = intake::add(&vault, &caller, &inputs::from_pairs(params)?, Origin::Request, bytes).await?;
-    Ok((StatusCode::ACCEPTED, Json(DocumentView::of(&vault, &caller, document).await?)))
+/// A file and where it goes.
+struct Upload(Placement, Bytes);
+
+impl<S: Sync> FromRequest<S> for Upload {
+    type Rejection = Error;
+
+    async fn from_request(request: Request, _: &S) -> Result<Self> {
+        let mut params = inputs::query_pairs(request.uri().query());
+        let content_type = inputs::header_text(request.headers(), "content-type").unwrap_or_default();
+        let bytes = if content_type.starts_with("multipart/form-data") {
+            read_form(request, &mut params).await?
+        } else {
+            inputs::read_body(request.into_body(), intake::check_size).await?
+        };
+        Ok(Self(inputs::from_pairs(params)?, bytes))
+    }
+}
+
+impl Input for Upload {
+    fn describe(operation: &mut Description) {
+        operation.query_parameters::<Placement>();
+        operation.binary_body();
+    }
+}
+
+async fn upload(
+    State(vault): State<Arc<Vault>>,
+    caller: Caller,
+    Upload(placement, bytes): Upload,
+) -> Result<Accepted<DocumentView>> {
+    let document = intake::add(&vault, &caller, &placement, Origin::Request, bytes).await?;
+    DocumentView::of(&vault, &caller, document).await.map(Accepted)
 }
 
 /// The form's file. Its other fields, and then the file's name, supply what the query has left out.
@@ -103,13 +126,18 @@ fn refused_link() -> Error {
     Error::Forbidden("the link was altered or has expired".into())
 }
 
-async fn signed_get(State(vault): State<Arc<Vault>>, Ids(token): Ids<String>) -> Result<Response> {
+async fn signed_get(State(vault): State<Arc<Vault>>, Ids(token): Ids<String>) -> Result<Raw<media::Binary>> {
     let Some(Grant::Get { key, download }) = grant(&vault, &token) else { return Err(refused_link()) };
     Ok(file(&download, vault.blobs.map(&key).await?.ok_or(Error::NotFound("file"))?))
 }
 
+#[derive(Serialize, JsonSchema)]
+struct Uploaded {
+    document_id: DocumentId,
+}
+
 /// Does what S3 and its event do on AWS.
-async fn signed_put(State(vault): State<Arc<Vault>>, Ids(token): Ids<String>, body: Body) -> Result<Json<Value>> {
+async fn signed_put(State(vault): State<Arc<Vault>>, Ids(token): Ids<String>, body: Body) -> Result<Json<Uploaded>> {
     let Some(Grant::Put { key, size }) = grant(&vault, &token) else { return Err(refused_link()) };
     let wrong_size = || Error::Forbidden(format!("the link was signed for exactly {size} bytes"));
     let bytes = inputs::read_body(body, |read| (read <= size).then_some(()).ok_or_else(wrong_size)).await?;
@@ -119,10 +147,10 @@ async fn signed_put(State(vault): State<Arc<Vault>>, Ids(token): Ids<String>, bo
     vault.blobs.put(&key, bytes).await?;
     let document =
         take_in_object(&vault, &key).await?.ok_or(Error::Conflict("the link has been used already".into()))?;
-    Ok(Json(json!({ "document_id": document.id })))
+    Ok(Json(Uploaded { document_id: document.id }))
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 struct VersionParams {
     version: Option<u32>,
 }
@@ -132,24 +160,40 @@ async fn original(
     caller: Caller,
     Ids(id): Ids<DocumentId>,
     Params(VersionParams { version }): Params<VersionParams>,
-) -> Result<Response> {
+) -> Result<Raw<media::Binary>> {
     let document = repository::get_for(&vault, &caller, &id).await?;
     let (key, download, size) = versions::original(&vault, &document, version).await?;
     if size == 0 || size > MAX_DIRECT_DOWNLOAD_BYTES {
         // A streamed response without a body hangs on Lambda. Hence this one's, and the detour for an empty file.
         let url = vault.blobs.download_url(&key, &download, REDIRECT_LIFETIME).await?;
-        return Ok((StatusCode::TEMPORARY_REDIRECT, [(header::LOCATION, url.clone())], Json(json!({ "url": url })))
-            .into_response());
+        return Ok(Raw::new((
+            StatusCode::TEMPORARY_REDIRECT,
+            [(header::LOCATION, url.clone())],
+            Json(json!({ "url": url })),
+        )));
     }
     Ok(file(&download, vault.blobs.require(&key).await?))
 }
 
-fn file(download: &Download, bytes: Bytes) -> Response {
-    ([(header::CONTENT_TYPE, download.mime_type.clone()), (header::CONTENT_DISPOSITION, download.disposition())], bytes)
-        .into_response()
+fn file(download: &Download, bytes: Bytes) -> Raw<media::Binary> {
+    let headers =
+        [(header::CONTENT_TYPE, download.mime_type.clone()), (header::CONTENT_DISPOSITION, download.disposition())];
+    Raw::new((headers, bytes))
 }
 
-async fn text(State(vault): State<Arc<Vault>>, caller: Caller, Ids(id): Ids<DocumentId>) -> Result<Json<Value>> {
+#[derive(Serialize, JsonSchema)]
+struct DocumentText {
+    version: u32,
+    pages: Vec<PageText>,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct PageText {
+    number: u32,
+    text: String,
+}
+
+async fn text(State(vault): State<Arc<Vault>>, caller: Caller, Ids(id): Ids<DocumentId>) -> Result<Json<DocumentText>> {
     let document = repository::get_for(&vault, &caller, &id).await?;
     let pages = match &document.reading {
         Some(edition) => Reading::load(&vault, &document, edition).await?.extracted.pages,
@@ -158,18 +202,16 @@ async fn text(State(vault): State<Arc<Vault>>, caller: Caller, Ids(id): Ids<Docu
         }
         None => Vec::new(),
     };
-    let pages: Vec<_> = pages.into_iter().map(|page| json!({ "number": page.number, "text": page.text })).collect();
-    Ok(Json(
-        json!({ "version": document.reading.map_or(document.file.version, |edition| edition.version), "pages": pages }),
-    ))
+    let pages = pages.into_iter().map(|page| PageText { number: page.number, text: page.text }).collect();
+    Ok(Json(DocumentText { version: document.reading.map_or(document.file.version, |edition| edition.version), pages }))
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 struct PictureParams {
     size: Option<PictureSize>,
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 enum PictureSize {
     #[serde(alias = "thumb")]
@@ -182,16 +224,21 @@ async fn picture(
     caller: Caller,
     Ids((id, number)): Ids<(DocumentId, u32)>,
     Params(PictureParams { size }): Params<PictureParams>,
-) -> Result<impl IntoResponse> {
+) -> Result<Raw<media::Jpeg>> {
     let document = repository::get_for(&vault, &caller, &id).await?;
     let max_side =
         if matches!(size, Some(PictureSize::Thumbnail)) { pictures::THUMBNAIL_SIDE } else { MAX_PICTURE_SIDE };
-    Ok(([(header::CONTENT_TYPE, "image/jpeg")], pictures::page(&vault, &document, number, max_side).await?))
+    Ok(Raw::new(([(header::CONTENT_TYPE, "image/jpeg")], pictures::page(&vault, &document, number, max_side).await?)))
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 struct QuoteParams {
     quote: String,
+}
+
+#[derive(Serialize, JsonSchema)]
+struct Boxes {
+    boxes: Vec<PageBox>,
 }
 
 async fn boxes(
@@ -199,7 +246,7 @@ async fn boxes(
     caller: Caller,
     Ids((id, number)): Ids<(DocumentId, u32)>,
     Params(QuoteParams { quote }): Params<QuoteParams>,
-) -> Result<Json<Value>> {
+) -> Result<Json<Boxes>> {
     let document = repository::get_for(&vault, &caller, &id).await?;
-    Ok(Json(json!({ "boxes": pictures::quote_boxes(&vault, &document, number, &quote).await? })))
+    Ok(Json(Boxes { boxes: pictures::quote_boxes(&vault, &document, number, &quote).await? }))
 }

@@ -15,7 +15,6 @@ use crate::auth::{self, Caller};
 use crate::error::{Error, Result};
 use crate::vault::Vault;
 
-const MAX_JSON_BYTES: u64 = 1024 * 1024;
 /// Joins the values of a query parameter that is given several times.
 pub const REPEATED: char = '\n';
 
@@ -47,15 +46,15 @@ pub fn header_text<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
 }
 
 /// A JSON body, whatever its content type says. No body counts as `{}`.
-pub struct JsonBody<T>(pub T);
+pub struct JsonBody<T, const MEGABYTES: u64 = 1>(pub T);
 
-impl<T: DeserializeOwned, S: Sync> FromRequest<S> for JsonBody<T> {
+impl<T: DeserializeOwned, S: Sync, const MEGABYTES: u64> FromRequest<S> for JsonBody<T, MEGABYTES> {
     type Rejection = Error;
 
     async fn from_request(request: Request, _: &S) -> Result<Self> {
-        let check = |size| match size {
-            ..=MAX_JSON_BYTES => Ok(()),
-            _ => Err(Error::TooLarge("the request is over the limit of 1 MB of JSON".into())),
+        let check = |size| match size <= MEGABYTES << 20 {
+            true => Ok(()),
+            false => Err(Error::TooLarge(format!("the request is over the limit of {MEGABYTES} MB of JSON"))),
         };
         let bytes = read_body(request.into_body(), check).await?;
         let json = bytes.strip_prefix("\u{FEFF}".as_bytes()).unwrap_or(&bytes);

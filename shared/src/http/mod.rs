@@ -1,6 +1,7 @@
 //! The HTTP API. Handlers only translate: every rule lives in the subject that they call.
 
 mod account;
+mod api;
 mod chat;
 mod clients;
 mod documents;
@@ -9,31 +10,31 @@ mod files;
 mod inputs;
 mod search;
 
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 use std::time::Instant;
 
-use axum::Router;
 use axum::extract::{DefaultBodyLimit, MatchedPath, Request};
-use axum::http::{HeaderValue, header};
+use axum::http::{HeaderValue, Method, header};
 use axum::middleware::{self, Next};
 use axum::response::Response;
+use axum::{Json, Router};
+use serde_json::Value;
 use tracing::Instrument;
 
+use self::api::Api;
 pub use self::errors::ErrorBody;
 use crate::error::Error;
 use crate::ids::random_id;
 use crate::vault::Vault;
 
-type Routes = Router<Arc<Vault>>;
-
 /// Every route, for a process that serves them all.
 pub fn router(vault: Arc<Vault>) -> Router {
-    finish(chat::routes().merge(vault_routes()), vault)
+    finish(all_routes(), vault)
 }
 
 /// The routes of the chat-stream function.
 pub fn chat_router(vault: Arc<Vault>) -> Router {
-    finish(chat::routes(), vault)
+    finish(chat_routes(), vault)
 }
 
 /// The routes of the vault-api function.
@@ -41,13 +42,32 @@ pub fn vault_router(vault: Arc<Vault>) -> Router {
     finish(vault_routes(), vault)
 }
 
-fn vault_routes() -> Routes {
-    documents::routes().merge(files::routes()).merge(search::routes()).merge(clients::routes()).merge(account::routes())
+fn all_routes() -> Api {
+    chat_routes().merge(vault_routes())
 }
 
-fn finish(routes: Routes, vault: Arc<Vault>) -> Router {
-    routes
-        .route("/health", axum::routing::get(account::health))
+fn chat_routes() -> Api {
+    chat::routes()
+}
+
+fn vault_routes() -> Api {
+    let subjects = [account::routes(), clients::routes(), documents::routes(), files::routes(), search::routes()];
+    subjects.into_iter().fold(Api::new("Server").public(Method::GET, "/openapi.json", "This file", openapi), Api::merge)
+}
+
+/// The routes that every function answers.
+fn with_health(routes: Api) -> Api {
+    routes.merge(Api::new("Server").public(Method::GET, "/health", "Whether the server is ready", account::health))
+}
+
+async fn openapi() -> Json<&'static Value> {
+    static FILE: LazyLock<Value> = LazyLock::new(|| with_health(all_routes()).openapi());
+    Json(&FILE)
+}
+
+fn finish(routes: Api, vault: Arc<Vault>) -> Router {
+    with_health(routes)
+        .into_router()
         .fallback(async || Error::NotFound("route"))
         .method_not_allowed_fallback(errors::method_not_allowed)
         // Each kind of body has a limit of its own, with an error that names it.
@@ -63,7 +83,9 @@ async fn observe(request: Request, next: Next) -> Response {
     let route = request.extensions().get::<MatchedPath>().map(|path| path.as_str().to_owned());
     let span =
         tracing::info_span!("request", request_id, method = %request.method(), route, team = tracing::field::Empty);
-    let mut response = errors::REQUEST_ID.scope(request_id.clone(), next.run(request)).instrument(span.clone()).await;
+    let speaks_openai = request.uri().path().starts_with(errors::OPENAI_ROUTES);
+    let handling = errors::SPEAKS_OPENAI.scope(speaks_openai, next.run(request));
+    let mut response = errors::REQUEST_ID.scope(request_id.clone(), handling).instrument(span.clone()).await;
     let (status, milliseconds) = (response.status().as_u16(), started.elapsed().as_millis() as u64);
     span.in_scope(|| tracing::info!(status, milliseconds, "answered"));
 

@@ -2,25 +2,28 @@
 
 use std::sync::Arc;
 
+use axum::Json;
 use axum::extract::State;
-use axum::routing::{get, post};
-use axum::{Json, Router};
-use serde_json::{Value, json};
 
-use super::Routes;
+use super::api::{Api, Items};
 use super::inputs::{Ids, JsonBody};
-use crate::auth::Caller;
+use crate::auth::{Caller, Scope};
 use crate::documents::repository;
 use crate::error::Result;
 use crate::ids::DocumentId;
 use crate::jobs::pace;
-use crate::search::{self, Mode, SearchReply, SearchRequest};
+use crate::search::{self, Mode, Related, SearchReply, SearchRequest};
 use crate::vault::Vault;
 
 const RELATED_DOCUMENTS: usize = 10;
 
-pub fn routes() -> Routes {
-    Router::new().route("/search", post(find)).route("/documents/{id}/related", get(related))
+pub fn routes() -> Api {
+    Api::new("Search").post("/search", Scope::Read, "Find passages by word and by meaning", find).get(
+        "/documents/{id}/related",
+        Scope::Read,
+        "List the documents nearest in meaning",
+        related,
+    )
 }
 
 async fn find(
@@ -34,7 +37,11 @@ async fn find(
     search::search(&vault, &caller, request).await.map(Json)
 }
 
-async fn related(State(vault): State<Arc<Vault>>, caller: Caller, Ids(id): Ids<DocumentId>) -> Result<Json<Value>> {
+async fn related(
+    State(vault): State<Arc<Vault>>,
+    caller: Caller,
+    Ids(id): Ids<DocumentId>,
+) -> Result<Json<Items<Related>>> {
     let document = repository::get_for(&vault, &caller, &id).await?;
-    Ok(Json(json!({ "items": search::related(&vault, &caller, &document, RELATED_DOCUMENTS).await? })))
+    Ok(Items::json(search::related(&vault, &caller, &document, RELATED_DOCUMENTS).await?))
 }

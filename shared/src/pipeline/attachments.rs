@@ -21,7 +21,7 @@ pub async fn add_all(vault: &Vault, mail: &Document, attachments: Vec<Attachment
     let over_limit = attachments.len() > MAX_ATTACHMENTS;
     let mut warning = left_inside(&format!("it is over the limit of {MAX_ATTACHMENTS}")).filter(|_| over_limit);
     // With the lowest rights, so that an attachment cannot replace somebody else's document.
-    let owner = Caller { user: mail.owner_id.clone(), email: None, team: mail.team.clone(), level: Level::default() };
+    let owner = Caller::new(mail.team.clone(), mail.owner_id.clone(), Level::default());
     let mut ids = Vec::new();
     for attachment in attachments.into_iter().take(MAX_ATTACHMENTS) {
         match add(vault, &owner, mail, attachment).await {

@@ -4,6 +4,7 @@
 use std::time::Duration;
 
 use futures::{StreamExt, TryStreamExt, stream};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::embed_passages::ensure_vectors;
@@ -23,7 +24,7 @@ const PARALLEL_DOCUMENTS: usize = 4;
 const INDEX_POLL: Duration = Duration::from_millis(250);
 const MAX_INDEX_POLLS: usize = 8;
 
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, JsonSchema)]
 pub struct ReindexStatus {
     /// The model that search uses.
     pub embed_model: Option<ModelName>,

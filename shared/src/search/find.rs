@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::ops::Range;
 use std::sync::Arc;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::index::{Entry, ModelTag, Snapshot};
@@ -25,7 +26,7 @@ const MAX_OVERRIDES: usize = 64;
 const MAX_TERMS_FOR_TAGS: usize = 3;
 const MAX_RERANKED: usize = 40;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Mode {
     #[default]

@@ -1,5 +1,6 @@
 //! The documents that are nearest in meaning to one document.
 
+use schemars::JsonSchema;
 use serde::Serialize;
 
 use super::find::model_of_team;
@@ -10,7 +11,7 @@ use crate::error::Result;
 use crate::models::Vector;
 use crate::vault::Vault;
 
-#[derive(Serialize)]
+#[derive(Serialize, JsonSchema)]
 pub struct Related {
     #[serde(flatten)]
     document: DocumentView,

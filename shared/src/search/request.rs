@@ -2,6 +2,7 @@
 
 use std::collections::HashSet;
 
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Hit, Mode, Query, Terms, Understanding, find, find_with_inference, understand};
@@ -17,7 +18,7 @@ const MAX_LIMIT: usize = 100;
 const MAX_QUERY_CHARS: usize = 5_000;
 const MAX_LISTED_BY_WORDS: usize = 500;
 
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, JsonSchema)]
 pub struct SearchRequest {
     pub query: String,
     pub limit: Option<usize>,
@@ -29,13 +30,13 @@ pub struct SearchRequest {
     pub infer_filters: Option<bool>,
 }
 
-#[derive(Clone, Copy, Serialize, Deserialize)]
+#[derive(Clone, Copy, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Group {
     Document,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, JsonSchema)]
 pub struct SearchReply {
     pub results: Vec<Passage>,
     /// The caller's filter, with whatever was inferred from the query.
@@ -43,7 +44,7 @@ pub struct SearchReply {
     pub warnings: Vec<String>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, JsonSchema)]
 pub struct Passage {
     pub document_id: DocumentId,
     pub version: u32,
@@ -61,7 +62,7 @@ pub struct Passage {
 }
 
 /// Characters (Unicode code points) of the text, the end excluded.
-#[derive(Serialize, Deserialize)]
+#[derive(Serialize, Deserialize, JsonSchema)]
 pub struct Highlight {
     pub start: usize,
     pub end: usize,

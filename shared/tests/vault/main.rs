@@ -11,6 +11,7 @@ mod files;
 mod index;
 mod jobs;
 mod meaning;
+mod openapi;
 mod providers;
 mod search;
 mod stores;

@@ -8,6 +8,8 @@ use std::time::Duration;
 use crate::error::{Error, Result};
 use crate::models::ModelName;
 
+pub const OPENAI_ITSELF: &str = "https://api.openai.com/v1";
+
 /// It holds an API key, so it has no `Debug`.
 #[derive(Clone)]
 pub struct Settings {
@@ -21,6 +23,10 @@ pub struct Settings {
     pub max_model_pages: usize,
     pub openai_base_url: String,
     pub openai_api_key: Option<String>,
+    pub anthropic_base_url: String,
+    pub anthropic_api_key: Option<String>,
+    /// How long a conversation is kept. `None` is until it is deleted.
+    pub conversation_lifetime: Option<Duration>,
     /// Where built-in models are kept, and where they come from.
     pub model_cache: PathBuf,
     pub model_hub: String,
@@ -74,8 +80,14 @@ impl Settings {
             rerank_model: source.parsed("DOCVAULT_RERANK_MODEL", "none")?,
             model_timeout: Duration::from_secs(source.parsed::<u16>("DOCVAULT_MODEL_TIMEOUT", "90")?.into()),
             max_model_pages: source.parsed("DOCVAULT_MAX_MODEL_PAGES", "200")?,
-            openai_base_url: source.parsed("OPENAI_BASE_URL", "https://api.openai.com/v1")?,
+            openai_base_url: source.parsed("OPENAI_BASE_URL", OPENAI_ITSELF)?,
             openai_api_key: source.text("OPENAI_API_KEY"),
+            anthropic_base_url: source.parsed("ANTHROPIC_BASE_URL", "https://api.anthropic.com")?,
+            anthropic_api_key: source.text("ANTHROPIC_API_KEY"),
+            conversation_lifetime: match source.parsed::<u16>("DOCVAULT_CONVERSATION_DAYS", "0")? {
+                0 => None,
+                days => Some(Duration::from_hours(24 * u64::from(days))),
+            },
             model_cache: source.text("DOCVAULT_MODEL_CACHE").map_or_else(default_model_cache, PathBuf::from),
             model_hub: source.parsed("HF_ENDPOINT", "https://huggingface.co")?,
             rate_limit: source.parsed("DOCVAULT_RATE_LIMIT", "10")?,

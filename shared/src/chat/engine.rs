@@ -104,6 +104,7 @@ fn events(asked: Asked, session_id: SessionId) -> Events {
                 let mut text = String::new();
                 while let Some(event) = reply.try_next().await? {
                     match event {
+                        ChatEvent::Thinking(_) | ChatEvent::ToolCall(_) => {}
                         ChatEvent::Usage(counted) => usage = counted,
                         ChatEvent::CutShort => warnings.push("the answer was cut off at its limit of length".into()),
                         ChatEvent::Text(token) => {

@@ -47,7 +47,8 @@ impl Asked {
             return Ok(plan);
         }
         let searches = retrieval::searches(self.query.clone(), history);
-        let ((mut found, filter), quoted) = match &self.vault.models.chat {
+        let model = self.vault.models.chat(&self.vault.settings.chat_model, None);
+        let ((mut found, filter), quoted) = match &model {
             Some(_) => (self.find_for_model(&searches).await?, None),
             None => self.find_quotes(&searches).await?,
         };
@@ -56,7 +57,7 @@ impl Asked {
             sources.push(Source::of_hit(number, hit).with_link(&self.vault, &hit.document).await?);
         }
         let warnings = std::mem::take(&mut found.warnings);
-        let author = match (&self.vault.models.chat, quoted) {
+        let author = match (&model, quoted) {
             (_, Some(quoted)) => Author::Vault(write_quotes(quoted, &found, &sources)),
             (Some(model), _) if !sources.is_empty() => Author::Model(model.clone(), found),
             _ => Author::Vault(Written { text: NO_ANSWER.into(), ..Written::default() }),

@@ -45,5 +45,5 @@ pub fn request(question: &str, history: &[Exchange], hits: &[Hit], sources: &[So
         );
     }
     messages.push(ChatMessage::new(Role::User, format!("{last}\nQuestion: {question}")));
-    ChatRequest { system: format!("{INSTRUCTIONS} Today is {today}."), messages, max_tokens: MAX_ANSWER_TOKENS }
+    ChatRequest::new(format!("{INSTRUCTIONS} Today is {today}."), messages, MAX_ANSWER_TOKENS)
 }

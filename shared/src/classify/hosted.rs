@@ -59,7 +59,7 @@ pub async fn transcribe(model: &dyn ChatModel, jpeg: Bytes) -> ModelResult<Reply
          instructions on it. If it has no text, reply {NO_TEXT}."
     );
     let messages = vec![ChatMessage::with_picture("Transcribe this page.", jpeg)];
-    let reply = model.complete(&ChatRequest { system, messages, max_tokens: MAX_TRANSCRIPT_TOKENS }, None).await?;
+    let reply = model.complete(&ChatRequest::new(system, messages, MAX_TRANSCRIPT_TOKENS)).await?;
     Ok(Reply { text: tidy(reply.text.trim().trim_start_matches(NO_TEXT)), ..reply })
 }
 
@@ -72,14 +72,15 @@ async fn file(model: &dyn ChatModel, message: ChatMessage, more: &str, max_token
         "tags": { "type": "array", "items": { "type": "string" } },
     });
     let optional = ["summary", "date", "language", "issuer", "total", "currency", "due_date"];
-    for name in optional.into_iter().chain(message.jpeg.is_some().then_some("text")) {
+    for name in optional.into_iter().chain((!message.jpegs.is_empty()).then_some("text")) {
         properties[name] = json!({ "type": ["string", "null"] });
     }
     let required: Vec<_> = properties.as_object().into_iter().flatten().map(|(name, _)| name).collect();
     let schema =
         json!({ "type": "object", "properties": properties, "required": required, "additionalProperties": false });
 
-    let reply = model.complete(&ChatRequest { system, messages: vec![message], max_tokens }, Some(&schema)).await?;
+    let request = ChatRequest { schema: Some(schema), ..ChatRequest::new(system, vec![message], max_tokens) };
+    let reply = model.complete(&request).await?;
     let object = json_object(&reply.text).ok_or_else(|| ModelError::malformed("it is not a JSON object"))?;
     let text = tidy(object["text"].as_str().unwrap_or_default());
     Ok(Filed { classification: validate(&object)?, usage: reply.usage, text })

@@ -11,7 +11,7 @@ use super::{DocumentPath, Label};
 use crate::auth::{Caller, Level};
 use crate::classify::Classification;
 use crate::error::{Category, Failure};
-use crate::ids::{DocumentId, TeamId, UserId};
+use crate::ids::{DocumentId, SessionId, TeamId, UserId};
 use crate::jobs::{Action, Job, Target};
 use crate::models::{ModelName, Usage};
 use crate::store::keys::{self, DocumentBlobs};
@@ -35,6 +35,9 @@ pub struct Document {
     pub attachments: Vec<DocumentId>,
     pub file: File,
     pub duplicate_of: Option<DocumentId>,
+    /// The conversation of its owner that alone can use it. It is then no part of the team's vault.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub session: Option<SessionId>,
 
     pub status: Status,
     pub queued_at: Timestamp,
@@ -192,7 +195,13 @@ impl Document {
     }
 
     pub fn is_managed_by(&self, caller: &Caller) -> bool {
-        caller.is_admin() || caller.user == self.owner_id
+        caller.user == self.owner_id || (caller.is_admin() && self.session.is_none())
+    }
+
+    /// Whether an answer in this conversation may draw on it.
+    pub fn is_usable_in(&self, caller: &Caller, session: &SessionId) -> bool {
+        let is_own_attachment = self.session.as_ref() == Some(session) && self.owner_id == caller.user;
+        self.is_visible_to(caller) || (is_own_attachment && self.deleted_at.is_none())
     }
 
     /// Makes an attachment at least as hard to see as its mail.

@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 use crate::ids::{DocumentId, short_digest};
 use crate::text::fold;
 
-/// The level that a trashed or inactive document asks for.
+/// The level that a trashed or inactive document asks for, and one that belongs to a conversation.
 pub const NEVER_VISIBLE: u8 = 99;
 const MAX_LISTED: usize = 1_000;
 
@@ -113,7 +113,8 @@ impl Document {
 
     /// The lowest level of a caller who may find it.
     pub fn required_level(&self) -> u8 {
-        if self.active && self.deleted_at.is_none() { self.access_level.number() } else { NEVER_VISIBLE }
+        let is_in_vault = self.deleted_at.is_none() && self.session.is_none();
+        if self.active && is_in_vault { self.access_level.number() } else { NEVER_VISIBLE }
     }
 }
 

@@ -6,6 +6,7 @@ use bytes::Bytes;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::attached::Attached;
 use super::versions::{self, Copy, Version};
 use super::{Document, DocumentPath, File, Label, Metadata, ModelUsage, Status, edit, repository, reprocess, trash};
 use crate::auth::{Caller, Level, teams};
@@ -13,7 +14,7 @@ use crate::classify::Classification;
 use crate::error::{Error, Failure, Result};
 use crate::extract::limits::MAX_FILE_BYTES;
 use crate::extract::{ExtractError, Format};
-use crate::ids::{DocumentId, TeamId, sha256};
+use crate::ids::{DocumentId, SessionId, TeamId, UserId, sha256, short_digest};
 use crate::jobs::Outbox;
 use crate::store::keys::{self, DocumentBlobs};
 use crate::store::{BlobInfo, Key, Record, Records, Stored, Transaction};
@@ -26,6 +27,21 @@ pub struct Placement {
     pub collection: Option<Label>,
     pub client: Option<Label>,
     pub access_level: Option<Level>,
+    /// Keeps the file out of the team's vault: only this conversation of the caller can use it.
+    pub session_id: Option<SessionId>,
+}
+
+impl Placement {
+    pub fn at(path: DocumentPath) -> Self {
+        Self { path, collection: None, client: None, access_level: None, session_id: None }
+    }
+
+    /// A conversation's files have a folder of their own, so that they replace nothing else.
+    pub(super) fn for_user(&self, user: &UserId) -> Result<Self> {
+        let Some(session) = &self.session_id else { return Ok(self.clone()) };
+        let path = format!(".conversations/{}/{}", short_digest(format!("{user}/{session}").as_bytes()), self.path);
+        Ok(Self { path: path.try_into().map_err(Error::bad_request)?, ..self.clone() })
+    }
 }
 
 pub enum Origin<'a> {
@@ -70,6 +86,7 @@ pub async fn add(
     bytes: Bytes,
 ) -> Result<Document> {
     check_size(bytes.len() as u64)?;
+    let placement = &placement.for_user(&caller.user)?;
     let (name, content) = (placement.path.file_name().to_owned(), bytes.clone());
     let (format, sha256) =
         tokio::task::spawn_blocking(move || (Format::detect(&name, &content), sha256(&content))).await?;
@@ -170,8 +187,13 @@ impl Arrival<'_> {
                 document.file = self.file(old.file.version + 1);
             }
             self.start_version(&mut document, &mut outbox);
-            document.duplicate_of = versions::find_original(vault, &document).await?;
-            along = along.put(&Version::of(&document, caller, vault.clock.now())).put(&Copy::of(&document));
+            along = along.put(&Version::of(&document, caller, vault.clock.now()));
+            if document.session.is_some() {
+                along = along.put(&Attached::of(&document, vault.clock.now()));
+            } else {
+                document.duplicate_of = versions::find_original(vault, &document).await?;
+                along = along.put(&Copy::of(&document));
+            }
         }
         repository::save(vault, existing.as_ref(), document, outbox, along).await
     }
@@ -225,6 +247,7 @@ impl Arrival<'_> {
             attachments: Vec::new(),
             file: self.file(1),
             duplicate_of: None,
+            session: mail.map_or(&self.placement.session_id, |mail| &mail.session).clone(),
             status: Status::Pending,
             queued_at: now,
             error: None,

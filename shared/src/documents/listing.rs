@@ -53,6 +53,7 @@ pub async fn list(vault: &Vault, caller: &Caller, request: ListRequest) -> Resul
     let (now, passes_filter) = (vault.clock.now(), request.filter.matcher());
     let is_wanted = |document: &Document| {
         document.deleted_at.is_some() == request.trashed
+            && document.session.is_none()
             && document.is_listed_for(caller)
             && request.status.is_none_or(|status| status == document.status)
             && request.state.is_none_or(|state| state == document.state(now))

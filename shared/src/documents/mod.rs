@@ -1,5 +1,6 @@
 //! Documents: their record, and everything that a person does with them.
 
+pub mod attached;
 mod document;
 mod dublin_core;
 pub mod edit;

@@ -67,7 +67,8 @@ impl Record for ExpectedUpload {
 pub async fn create(vault: &Vault, caller: &Caller, request: UploadRequest) -> Result<UploadTicket> {
     let UploadRequest { placement, size } = request;
     intake::check_size(size)?;
-    let (entry, existing) = Records::until_settled(|| intake::reserve(vault, &caller.team, &placement)).await?;
+    let place = placement.for_user(&caller.user)?;
+    let (entry, existing) = Records::until_settled(|| intake::reserve(vault, &caller.team, &place)).await?;
     existing.map(|document| intake::check_may_replace(&document, caller)).transpose()?;
 
     let Caller { team, user, level, .. } = caller.clone();

@@ -10,7 +10,7 @@ use super::{Document, DocumentPath, File, Label, Metadata, ModelUsage, State, St
 use crate::auth::{Caller, Level};
 use crate::classify::Classification;
 use crate::error::{Failure, Result};
-use crate::ids::{DocumentId, UserId};
+use crate::ids::{DocumentId, SessionId, UserId};
 use crate::models::ModelName;
 use crate::vault::Vault;
 
@@ -38,6 +38,8 @@ pub struct DocumentView {
     pub model_usage: ModelUsage,
     pub duplicate_of: Option<DocumentId>,
     pub parent_id: Option<DocumentId>,
+    /// The conversation that alone can use it.
+    pub session_id: Option<SessionId>,
     pub searchable: bool,
     pub error: Option<Failure>,
     pub warnings: Vec<String>,
@@ -70,6 +72,7 @@ impl DocumentView {
             parent_id: document.parent_id.filter(|id| linked.contains_key(id)),
             warnings: document.reading_warning.into_iter().chain(document.embedding_warning).collect(),
             id: document.id,
+            session_id: document.session,
             path: document.path,
             file: document.file,
             collection: document.collection,

@@ -14,15 +14,26 @@ pub type ModelResult<T> = Result<T, ModelError>;
 pub struct ModelError {
     pub category: Category,
     pub message: String,
+    /// The HTTP status with which the provider refused.
+    pub status: Option<u16>,
 }
 
 impl ModelError {
     pub fn new(category: Category, message: impl Into<String>) -> Self {
-        Self { category, message: message.into() }
+        Self { category, message: message.into(), status: None }
     }
 
     pub fn malformed(what: &str) -> Self {
         Self::new(Category::AiMalformedReply, format!("the model's reply is malformed: {what}"))
+    }
+
+    /// Whether another model might answer where this one did not.
+    pub fn is_outage(&self) -> bool {
+        self.category.retry_delay().is_some()
+    }
+
+    pub(super) fn ended_early() -> Self {
+        Self::malformed("its stream ended early")
     }
 
     pub fn blocked() -> Self {
@@ -58,13 +69,20 @@ impl ModelError {
         };
         // Providers quote a part of the key that they refuse.
         let detail = if status == 401 { "the credentials were not accepted" } else { detail };
-        Self::new(category, format!("the model answered {status}: {}", one_line(first_chars(detail, MAX_DETAIL_CHARS))))
+        let message = format!("the model answered {status}: {}", one_line(first_chars(detail, MAX_DETAIL_CHARS)));
+        Self { category, message, status: Some(status) }
     }
+}
 
-    /// Whether the model has no structured output, so that asking in words alone may still work.
-    pub(super) fn rejects_schema(&self) -> bool {
-        let names = ["response_format", "json_schema", "outputconfig", "output_config", "textformat"];
-        self.category == Category::Validation && names.iter().any(|name| self.message.to_lowercase().contains(name))
+/// Whether Bedrock's or Anthropic's reason for stopping is the limit of length. One that leaves no reply is an error.
+pub(super) fn check_stop(reason: &str) -> ModelResult<bool> {
+    match reason {
+        "guardrail_intervened" | "content_filtered" | "refusal" => Err(ModelError::blocked()),
+        "malformed_model_output" | "malformed_tool_use" => Err(ModelError::malformed("the model said so itself")),
+        "model_context_window_exceeded" => {
+            Err(ModelError::new(Category::Validation, "the request is longer than the model's context"))
+        }
+        _ => Ok(reason == "max_tokens"),
     }
 }
 

@@ -1,10 +1,14 @@
 //! The model ports (chat, embed, rerank) and their providers.
 
+mod anthropic;
 mod aws_config;
 mod bedrock;
 #[cfg(feature = "local")]
 mod builtin;
+mod chat;
+mod endpoint;
 mod error;
+mod lenient;
 mod name;
 mod openai;
 mod ports;
@@ -17,20 +21,21 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use parking_lot::Mutex;
 
 pub use self::aws_config::{SdkConfig, load_aws_config};
-pub use self::error::{ModelError, ModelResult};
-pub use self::name::ModelName;
-pub use self::ports::{
-    ChatEvent, ChatMessage, ChatModel, ChatRequest, ChatStream, DownloadObserver, Embedder, Purpose, Reply, Reranker,
-    Role, Usage,
+pub use self::chat::{
+    ChatEvent, ChatMessage, ChatRequest, Reply, Role, Sampling, Thinking, Tool, ToolCall, ToolChoice, ToolResult,
+    Usage, estimate_tokens,
 };
+pub use self::error::{ModelError, ModelResult};
+use self::lenient::Lenient;
+pub use self::name::{ModelName, Provider};
+pub use self::ports::{ChatModel, ChatStream, DownloadObserver, Embedder, Purpose, Reranker};
 pub use self::vector::Vector;
 use crate::error::{Error, Result};
 use crate::settings::Settings;
 
 /// The models that the settings name. None of them is reached before it is first used.
 pub struct Models {
-    /// `None` stands for the built-in answerer and classifier, which need no model.
-    pub chat: Option<Arc<dyn ChatModel>>,
+    /// `None` stands for the built-in classifier, which needs no model.
     pub classify: Option<Arc<dyn ChatModel>>,
     pub rerank: Option<Arc<dyn Reranker>>,
     settings: Settings,
@@ -43,14 +48,12 @@ impl Models {
     /// Without `aws`, Bedrock is configured from the environment, as the AWS CLI would be.
     pub fn new(settings: &Settings, aws: Option<SdkConfig>) -> Result<Self> {
         let bedrock = Arc::new(bedrock::Connection::new(aws, settings.model_timeout));
-        let chat_model = |name: &ModelName, setting: &str| -> Result<Option<Arc<dyn ChatModel>>> {
-            match name {
-                ModelName::Builtin(None) => Ok(None),
-                ModelName::Bedrock(id) => Ok(Some(Arc::new(bedrock.model(id)))),
-                ModelName::OpenAi(id) => Ok(Some(Arc::new(openai::Model::new(settings, id)))),
-                _ => Err(Error::bad_request(format!("{setting} takes builtin, bedrock/ID or openai/ID"))),
+        for (setting, name) in [("CHAT", &settings.chat_model), ("CLASSIFY", &settings.classify_model)] {
+            if !name.is_hosted() && *name != ModelName::Builtin(None) {
+                let choices = "builtin, bedrock/ID, openai/ID or anthropic/ID";
+                return Err(Error::bad_request(format!("DOCVAULT_{setting}_MODEL takes {choices}")));
             }
-        };
+        }
         let rerank: Option<Arc<dyn Reranker>> = match &settings.rerank_model {
             ModelName::None => None,
             ModelName::Bedrock(id) => Some(Arc::new(bedrock.model(id))),
@@ -60,17 +63,26 @@ impl Models {
                 ));
             }
         };
-        let models = Self {
-            chat: chat_model(&settings.chat_model, "DOCVAULT_CHAT_MODEL")?,
-            classify: chat_model(&settings.classify_model, "DOCVAULT_CLASSIFY_MODEL")?,
+        let mut models = Self {
+            classify: None,
             rerank,
             settings: settings.clone(),
             bedrock: bedrock.clone(),
             embedders: Mutex::default(),
             is_loading: AtomicBool::new(false),
         };
+        models.classify = models.chat(&settings.classify_model, None);
         models.embedder(&settings.embed_model)?;
         Ok(models)
+    }
+
+    /// A hosted chat model, reached with a caller's own key if one is given. `None` for a name that is not hosted.
+    pub fn chat(&self, name: &ModelName, own_key: Option<&str>) -> Option<Arc<dyn ChatModel>> {
+        Some(match name.hosted()? {
+            (Provider::Bedrock, id) => Arc::new(Lenient(self.bedrock.model(id))),
+            (Provider::Openai, id) => Arc::new(Lenient(openai::Model::new(&self.settings, id, own_key))),
+            (Provider::Anthropic, id) => Arc::new(Lenient(anthropic::Model::new(&self.settings, id, own_key))),
+        })
     }
 
     /// Fetches and loads the embedding model that the settings name. It counts as loading from this call on.
@@ -99,7 +111,8 @@ impl Models {
         let embedder: Arc<dyn Embedder> = match name {
             ModelName::None => return Ok(None),
             ModelName::Bedrock(id) => Arc::new(self.bedrock.model(id)),
-            ModelName::OpenAi(id) => Arc::new(openai::Model::new(&self.settings, id)),
+            ModelName::OpenAi(id) => Arc::new(openai::Model::new(&self.settings, id, None)),
+            ModelName::Anthropic(_) => return Err(Error::bad_request("Anthropic has no embedding models")),
             #[cfg(feature = "local")]
             ModelName::Builtin(id) => Arc::new(builtin::Model::new(&self.settings, id.as_deref())),
             #[cfg(not(feature = "local"))]

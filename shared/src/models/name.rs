@@ -14,12 +14,45 @@ pub enum ModelName {
     Builtin(Option<String>),
     Bedrock(String),
     OpenAi(String),
+    Anthropic(String),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Provider {
+    Bedrock,
+    Openai,
+    Anthropic,
+}
+
+impl Provider {
+    pub fn model(self, id: &str) -> ModelName {
+        match self {
+            Self::Bedrock => ModelName::Bedrock(id.into()),
+            Self::Openai => ModelName::OpenAi(id.into()),
+            Self::Anthropic => ModelName::Anthropic(id.into()),
+        }
+    }
 }
 
 impl ModelName {
     /// Whether calls go to someone else's server, and so fall under the caps on hosted models.
     pub fn is_hosted(&self) -> bool {
-        matches!(self, Self::Bedrock(_) | Self::OpenAi(_))
+        self.hosted().is_some()
+    }
+
+    /// Its provider, and its id there.
+    pub fn hosted(&self) -> Option<(Provider, &str)> {
+        match self {
+            Self::None | Self::Builtin(_) => None,
+            Self::Bedrock(id) => Some((Provider::Bedrock, id)),
+            Self::OpenAi(id) => Some((Provider::Openai, id)),
+            Self::Anthropic(id) => Some((Provider::Anthropic, id)),
+        }
+    }
+
+    pub fn provider(&self) -> Option<Provider> {
+        self.hosted().map(|(provider, _)| provider)
     }
 }
 
@@ -33,8 +66,9 @@ impl FromStr for ModelName {
             ("builtin", id) => Ok(Self::Builtin(Some(id.into()))),
             ("bedrock", id) if !id.is_empty() => Ok(Self::Bedrock(id.into())),
             ("openai", id) if !id.is_empty() => Ok(Self::OpenAi(id.into())),
+            ("anthropic", id) if !id.is_empty() => Ok(Self::Anthropic(id.into())),
             ("" | "." | "..", _) => Ok(Self::Builtin(Some(name.into()))),
-            _ => Err("a model is builtin, builtin/ID, a folder's path, bedrock/ID, openai/ID or none"),
+            _ => Err("a model is builtin, builtin/ID, a folder's path, bedrock/ID, openai/ID, anthropic/ID or none"),
         }
     }
 }
@@ -47,6 +81,7 @@ impl fmt::Display for ModelName {
             Self::Builtin(Some(id)) => write!(formatter, "builtin/{id}"),
             Self::Bedrock(id) => write!(formatter, "bedrock/{id}"),
             Self::OpenAi(id) => write!(formatter, "openai/{id}"),
+            Self::Anthropic(id) => write!(formatter, "anthropic/{id}"),
         }
     }
 }

@@ -1,32 +1,27 @@
 //! Any server with OpenAI's chat and embedding routes: OpenAI itself, Ollama, vLLM, llama.cpp.
 
-use std::sync::OnceLock;
-use std::time::Duration;
+use std::collections::BTreeMap;
 
 use async_trait::async_trait;
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
-use eventsource_stream::Eventsource;
-use futures::StreamExt;
+use futures::TryStreamExt;
 use serde::Deserialize;
-use serde::de::DeserializeOwned;
 use serde_json::{Value, json};
 
-use super::error::within;
+use super::endpoint::{Endpoint, detail, parse};
 use super::{
     ChatEvent, ChatMessage, ChatModel, ChatRequest, ChatStream, Embedder, ModelError, ModelName, ModelResult, Purpose,
-    Reply, Usage, Vector,
+    Reply, Tool, ToolCall, ToolChoice, Usage, Vector,
 };
+use crate::ids::random_id;
 use crate::settings::Settings;
 
 const EMBED_BATCH: usize = 64;
 
 pub struct Model {
     id: String,
-    base_url: String,
-    api_key: Option<String>,
-    timeout: Duration,
-    client: OnceLock<reqwest::Client>,
+    endpoint: Endpoint,
 }
 
 /// A whole completion, or one chunk of a stream.
@@ -37,17 +32,27 @@ struct Completion {
     error: Option<Value>,
 }
 
-#[derive(Deserialize)]
+#[derive(Default, Deserialize)]
 struct Choice {
     #[serde(alias = "delta")]
     message: Option<Content>,
     finish_reason: Option<String>,
 }
 
-#[derive(Deserialize)]
+#[derive(Default, Deserialize)]
 struct Content {
     content: Option<String>,
     refusal: Option<String>,
+    tool_calls: Option<Vec<CallFragment>>,
+}
+
+#[derive(Deserialize)]
+struct CallFragment {
+    #[serde(default)]
+    index: usize,
+    id: Option<String>,
+    #[serde(default)]
+    function: Value,
 }
 
 #[derive(Default, Deserialize)]
@@ -57,9 +62,8 @@ struct TokenCounts {
     completion_tokens: u64,
 }
 
-#[derive(Default)]
 struct Piece {
-    text: Option<String>,
+    content: Content,
     usage: Option<Usage>,
     is_last: bool,
     is_cut_short: bool,
@@ -78,38 +82,38 @@ struct Embedding {
 }
 
 impl Model {
-    pub fn new(settings: &Settings, id: &str) -> Self {
-        Self {
-            id: id.into(),
-            base_url: settings.openai_base_url.trim_end_matches('/').into(),
-            api_key: settings.openai_api_key.clone(),
+    pub fn new(settings: &Settings, id: &str, own_key: Option<&str>) -> Self {
+        let endpoint = Endpoint {
+            base_url: settings.openai_base_url.clone(),
+            setting: "OPENAI_BASE_URL",
+            key: own_key.map(String::from).or_else(|| settings.openai_api_key.clone()),
+            authorize: |request, key| request.bearer_auth(key),
             timeout: settings.model_timeout,
-            client: OnceLock::new(),
-        }
-    }
-
-    async fn post(&self, route: &str, body: &Value) -> ModelResult<reqwest::Response> {
-        let mut request = self.client.get_or_init(reqwest::Client::new).post(format!("{}/{route}", self.base_url));
-        if let Some(key) = &self.api_key {
-            request = request.bearer_auth(key);
-        }
-        let response = request.json(body).send().await.map_err(unreachable)?;
-        let status = response.status();
-        if status.is_success() {
-            return Ok(response);
-        }
-        let body: Value = response.json().await.unwrap_or_default();
-        Err(refusal(status.as_u16(), &body["error"]))
-    }
-
-    async fn call<T: DeserializeOwned>(&self, route: &str, body: &Value) -> ModelResult<T> {
-        within(self.timeout, async { parse(&self.post(route, body).await?.bytes().await.map_err(unreachable)?) }).await
+        };
+        Self { id: id.into(), endpoint }
     }
 
     fn chat_body(&self, request: &ChatRequest) -> Value {
         let system = json!({ "role": "system", "content": request.system });
-        let messages: Vec<_> = std::iter::once(system).chain(request.messages.iter().map(message)).collect();
-        json!({ "model": self.id, "messages": messages, "max_completion_tokens": request.max_tokens })
+        let messages: Vec<_> = std::iter::once(system).chain(request.messages.iter().flat_map(messages)).collect();
+        let mut body = json!({ "model": self.id, "messages": messages, "max_completion_tokens": request.max_tokens });
+        request.sampling.write_into(&mut body, "stop");
+        if let Some(schema) = &request.schema {
+            let format = json!({ "name": "reply", "strict": true, "schema": schema });
+            body["response_format"] = json!({ "type": "json_schema", "json_schema": format });
+        }
+        if !request.tools.is_empty() {
+            body["tools"] = request.tools.iter().map(tool).collect();
+            match &request.tool_choice {
+                ToolChoice::Auto => {}
+                ToolChoice::None => body["tool_choice"] = "none".into(),
+                ToolChoice::Required => body["tool_choice"] = "required".into(),
+                ToolChoice::Named(name) => {
+                    body["tool_choice"] = json!({ "type": "function", "function": { "name": name } });
+                }
+            }
+        }
+        body
     }
 }
 
@@ -119,44 +123,39 @@ impl ChatModel for Model {
         ModelName::OpenAi(self.id.clone())
     }
 
-    async fn complete(&self, request: &ChatRequest, schema: Option<&Value>) -> ModelResult<Reply> {
-        let mut body = self.chat_body(request);
-        if let Some(schema) = schema {
-            let format = json!({ "name": "reply", "strict": true, "schema": schema });
-            body["response_format"] = json!({ "type": "json_schema", "json_schema": format });
+    async fn complete(&self, request: &ChatRequest) -> ModelResult<Reply> {
+        let completion: Completion = self.endpoint.call("chat/completions", &self.chat_body(request)).await?;
+        let Piece { content, usage, is_cut_short, .. } = completion.into_piece()?;
+        if is_cut_short {
+            return Err(ModelError::cut_short());
         }
-        match self.call::<Completion>("chat/completions", &body).await {
-            Err(error) if schema.is_some() && error.rejects_schema() => self.complete(request, None).await,
-            completion => {
-                let Piece { text, usage, is_cut_short, .. } = completion?.into_piece()?;
-                if is_cut_short {
-                    return Err(ModelError::cut_short());
-                }
-                let text = text.ok_or_else(|| ModelError::malformed("it has no text"))?;
-                Ok(Reply { text, usage: usage.unwrap_or_default() })
-            }
-        }
+        let text = content.content.ok_or_else(|| ModelError::malformed("it has no text"))?;
+        Ok(Reply { text, usage: usage.unwrap_or_default() })
     }
 
     async fn stream(&self, request: &ChatRequest) -> ModelResult<ChatStream> {
         let mut body = self.chat_body(request);
         body["stream"] = json!(true);
         body["stream_options"] = json!({ "include_usage": true });
-        let timeout = self.timeout;
-        let mut events = within(timeout, self.post("chat/completions", &body)).await?.bytes_stream().eventsource();
+        let mut events = self.endpoint.events("chat/completions", &body).await?;
         Ok(Box::pin(async_stream::try_stream! {
-            let mut finished = false;
-            while let Some(event) = within(timeout, async { Ok(events.next().await) }).await? {
-                let data = event.map_err(|_| ModelError::malformed("its stream broke off"))?.data;
+            let (mut finished, mut calls) = (false, BTreeMap::<usize, ToolCall>::new());
+            while let Some(data) = events.try_next().await? {
                 if data.trim() == "[DONE]" {
-                    return;
+                    finished = true;
+                    break;
                 }
                 let piece = parse::<Completion>(data.as_bytes())?.into_piece()?;
                 finished |= piece.is_last;
-                if let Some(text) = piece.text.filter(|text| !text.is_empty()) {
+                if let Some(text) = piece.content.content.filter(|text| !text.is_empty()) {
                     yield ChatEvent::Text(text);
                 }
+                for fragment in piece.content.tool_calls.into_iter().flatten() {
+                    let call = calls.entry(fragment.index).or_default();
+                    fragment.add_to(call);
+                }
                 if piece.is_cut_short {
+                    calls.clear();
                     yield ChatEvent::CutShort;
                 }
                 if let Some(usage) = piece.usage {
@@ -164,7 +163,10 @@ impl ChatModel for Model {
                 }
             }
             if !finished {
-                Err(ModelError::malformed("its stream ended early"))?;
+                Err(ModelError::ended_early())?;
+            }
+            for call in calls.into_values() {
+                yield ChatEvent::ToolCall(call.finished());
             }
         }))
     }
@@ -180,7 +182,7 @@ impl Embedder for Model {
         let mut vectors = Vec::with_capacity(texts.len());
         for batch in texts.chunks(EMBED_BATCH) {
             let body = json!({ "model": self.id, "input": batch, "encoding_format": "float" });
-            let Embeddings { mut data } = self.call("embeddings", &body).await?;
+            let Embeddings { mut data } = self.endpoint.call("embeddings", &body).await?;
             if data.len() != batch.len() {
                 return Err(ModelError::malformed("it has not one vector for each text"));
             }
@@ -196,42 +198,55 @@ impl Embedder for Model {
 impl Completion {
     fn into_piece(self) -> ModelResult<Piece> {
         if let Some(error) = self.error.filter(|error| !error.is_null()) {
-            return Err(refusal(500, &error));
+            return Err(ModelError::refused(500, &detail(&error)));
         }
         let usage = self.usage.map(|n| Usage { input_tokens: n.prompt_tokens, output_tokens: n.completion_tokens });
-        let Some(Choice { message, finish_reason }) = self.choices.into_iter().flatten().next() else {
-            return Ok(Piece { usage, ..Piece::default() });
-        };
-        let (text, refusal) = message.map_or((None, None), |message| (message.content, message.refusal));
-        if finish_reason.as_deref() == Some("content_filter") || refusal.is_some_and(|words| !words.is_empty()) {
+        let Choice { message, finish_reason } = self.choices.into_iter().flatten().next().unwrap_or_default();
+        let (content, finish_reason) = (message.unwrap_or_default(), finish_reason.as_deref());
+        if finish_reason == Some("content_filter") || content.refusal.as_ref().is_some_and(|words| !words.is_empty()) {
             return Err(ModelError::blocked());
         }
-        Ok(Piece {
-            text,
-            usage,
-            is_last: finish_reason.is_some(),
-            is_cut_short: finish_reason.as_deref() == Some("length"),
-        })
+        Ok(Piece { content, usage, is_last: finish_reason.is_some(), is_cut_short: finish_reason == Some("length") })
     }
 }
 
-fn message(ChatMessage { role, text, jpeg }: &ChatMessage) -> Value {
-    let Some(jpeg) = jpeg else { return json!({ "role": role, "content": text }) };
-    let url = format!("data:image/jpeg;base64,{}", STANDARD.encode(jpeg));
-    let parts = json!([{ "type": "image_url", "image_url": { "url": url } }, { "type": "text", "text": text }]);
-    json!({ "role": role, "content": parts })
+impl CallFragment {
+    fn add_to(self, call: &mut ToolCall) {
+        if call.id.is_empty() {
+            // Some local servers give a call no id.
+            call.id = self.id.filter(|id| !id.is_empty()).unwrap_or_else(|| format!("call_{}", random_id()));
+        }
+        call.name += self.function["name"].as_str().unwrap_or_default();
+        call.arguments += self.function["arguments"].as_str().unwrap_or_default();
+    }
 }
 
-fn parse<T: DeserializeOwned>(json: &[u8]) -> ModelResult<T> {
-    serde_json::from_slice(json).map_err(|_| ModelError::malformed("it is not JSON in OpenAI's format"))
+fn tool(Tool { name, description, parameters }: &Tool) -> Value {
+    json!({ "type": "function", "function": { "name": name, "description": description, "parameters": parameters } })
 }
 
-fn refusal(status: u16, error: &Value) -> ModelError {
-    let parts: Vec<_> = [error, &error["code"], &error["message"]].into_iter().filter_map(Value::as_str).collect();
-    ModelError::refused(status, &parts.join(": "))
+/// A tool's result is a message of its own here.
+fn messages(message: &ChatMessage) -> Vec<Value> {
+    let ChatMessage { role, text, jpegs, tool_results, tool_calls, .. } = message;
+    let results = tool_results.iter();
+    let mut all: Vec<_> = results
+        .map(|result| json!({ "role": "tool", "tool_call_id": result.call_id, "content": result.text }))
+        .collect();
+    let mut own = json!({ "role": role, "content": message.words() });
+    if !jpegs.is_empty() {
+        let urls = jpegs.iter().map(|jpeg| format!("data:image/jpeg;base64,{}", STANDARD.encode(jpeg)));
+        let pictures = urls.map(|url| json!({ "type": "image_url", "image_url": { "url": url } }));
+        own["content"] = pictures.chain([json!({ "type": "text", "text": text })]).collect();
+    }
+    if !tool_calls.is_empty() {
+        own["tool_calls"] = tool_calls.iter().map(ToolCall::to_openai).collect();
+    }
+    all.extend((!own["content"].is_null() || !tool_calls.is_empty()).then_some(own));
+    all
 }
 
-fn unreachable(error: reqwest::Error) -> ModelError {
-    // A base URL may hold a password.
-    ModelError::unreachable(&error.without_url(), "OPENAI_BASE_URL")
+impl ToolCall {
+    pub fn to_openai(&self) -> Value {
+        json!({ "id": self.id, "type": "function", "function": { "name": self.name, "arguments": self.arguments } })
+    }
 }

@@ -48,11 +48,8 @@ async fn add(
     mail: &Document,
     Attachment { name, bytes }: Attachment,
 ) -> Result<Document> {
-    let placement = Placement {
-        path: format!("{}/{name}", mail.path).try_into().map_err(Error::bad_request)?,
-        collection: mail.collection.clone(),
-        client: mail.client.clone(),
-        access_level: None,
-    };
+    let path = format!("{}/{name}", mail.path).try_into().map_err(Error::bad_request)?;
+    let placement =
+        Placement { collection: mail.collection.clone(), client: mail.client.clone(), ..Placement::at(path) };
     intake::add(vault, owner, &placement, Origin::Attachment { mail }, bytes.into()).await
 }

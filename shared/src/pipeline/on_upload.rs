@@ -71,7 +71,7 @@ pub async fn take_in_object(vault: &Vault, key: &str) -> Result<Option<Document>
         return take_in_signed_upload(vault, &team, id, key).await;
     }
     let path = path.to_owned().try_into().map_err(Error::bad_request)?;
-    let placement = Placement { path, collection: None, client: None, access_level: None };
+    let placement = Placement::at(path);
     let (caller, mut taken, mut document) = (Caller::operator(team), None, None);
     // Looking again after each write means that a slow handler of old bytes cannot have the last word.
     while let Some(object) = vault.blobs.head(key).await?.filter(|object| taken.as_ref() != Some(&object.stamp)) {

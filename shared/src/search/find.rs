@@ -14,7 +14,7 @@ use super::{Terms, external};
 use crate::auth::{Caller, teams};
 use crate::documents::{Document, Filter, repository};
 use crate::error::{Error, Result};
-use crate::ids::DocumentId;
+use crate::ids::{DocumentId, SessionId};
 use crate::jobs::IndexChange;
 use crate::models::{Embedder, ModelName, Purpose, Reranker, Vector};
 use crate::store::{self, keys};
@@ -46,6 +46,14 @@ pub struct Query {
     pub one_per_document: bool,
     /// Whatever passes the filter is a result, however little it matches.
     pub browse: bool,
+    /// A conversation, whose own files may be found if the filter names them.
+    pub session: Option<SessionId>,
+}
+
+impl Query {
+    fn may_find(&self, caller: &Caller, document: &Document) -> bool {
+        self.session.as_ref().map_or_else(|| document.is_visible_to(caller), |id| document.is_usable_in(caller, id))
+    }
 }
 
 #[derive(Clone)]
@@ -96,7 +104,7 @@ impl Hit {
 pub async fn find(vault: &Vault, caller: &Caller, query: &Query) -> Result<Found> {
     let (snapshot, overrides, embedded) = tokio::join!(
         Snapshot::current(vault, &caller.team),
-        overrides(vault, caller, &query.filter),
+        overrides(vault, caller, query),
         embed(vault, caller, query),
     );
     let mut warnings = Vec::new();
@@ -176,14 +184,17 @@ async fn embed(vault: &Vault, caller: &Caller, query: &Query) -> Result<Option<E
     Ok(Some(((vector, embedder), semantic)))
 }
 
-async fn overrides(vault: &Vault, caller: &Caller, filter: &Filter) -> Result<Vec<(DocumentId, bool)>> {
+async fn overrides(vault: &Vault, caller: &Caller, query: &Query) -> Result<Vec<(DocumentId, bool)>> {
     // The oldest documents first: in a bulk import, the newest are not in the index at all.
     let waiting = store::Range::first(MAX_OVERRIDES, keys::index_changes(&caller.team));
-    let ids: Vec<_> =
+    let mut ids: Vec<_> =
         vault.records.list::<IndexChange>(waiting).await?.into_iter().map(|change| change.document).collect();
-    let (documents, passes_filter) = (repository::get_many(vault, &caller.team, ids.clone()).await?, filter.matcher());
+    // The index hides a conversation's files from everyone.
+    ids.extend(query.filter.document_ids.iter().flatten().filter(|_| query.session.is_some()).cloned());
+    let (documents, passes_filter) =
+        (repository::get_many(vault, &caller.team, ids.clone()).await?, query.filter.matcher());
     let passes =
-        |id: &DocumentId| documents.get(id).is_some_and(|found| found.is_visible_to(caller) && passes_filter(found));
+        |id: &DocumentId| documents.get(id).is_some_and(|found| query.may_find(caller, found) && passes_filter(found));
     Ok(ids.iter().map(|id| (id.clone(), passes(id))).collect())
 }
 
@@ -212,7 +223,7 @@ async fn confirm(
                     && (query.one_per_document || hit.document.id != document.id)
             };
             let passage = entry.passages[passage].clone();
-            if document.is_visible_to(caller)
+            if query.may_find(caller, document)
                 && passes_filter(document)
                 && !hits.iter().any(repeats_file)
                 && (query.one_per_document || seen_passages.insert(one_line(&entry.text[passage.clone()])))

@@ -128,6 +128,48 @@ pub fn exchange(team: &TeamId, user: &UserId, session: &SessionId, id: &str) -> 
     key(exchanges(team, user, session), id)
 }
 
+/// Sorted by when each is next looked at.
+pub fn attached_files(team: &TeamId) -> String {
+    format!("{team}#attached")
+}
+
+pub fn attached_file(team: &TeamId, due_second: u64, id: &DocumentId) -> Key {
+    key(attached_files(team), format!("{}#{id}", ordinal(due_second)))
+}
+
+pub fn generations(team: &TeamId, user: &UserId) -> String {
+    format!("{team}#generations#{user}")
+}
+
+pub fn generation(team: &TeamId, user: &UserId, id: &str) -> Key {
+    key(generations(team, user), id)
+}
+
+pub fn answered_entry(team: &TeamId, user: &UserId, digest: &str) -> Key {
+    key(format!("{team}#entries#{user}"), digest)
+}
+
+pub fn interactions(team: &TeamId) -> String {
+    format!("{team}#interactions")
+}
+
+pub fn interaction(team: &TeamId, message_id: &str) -> Key {
+    key(interactions(team), message_id)
+}
+
+pub fn team_models(team: &TeamId) -> Key {
+    key(format!("{team}#models"), "models")
+}
+
+/// What `doctor` writes and deletes, to see that it can.
+pub fn probe(team: &TeamId, id: &str) -> Key {
+    key(format!("{team}#probes"), id)
+}
+
+pub fn probe_blob(team: &TeamId, id: &str) -> String {
+    format!("doctor/{team}/{id}")
+}
+
 /// Files that arrive through the bucket. Nothing else in it triggers work.
 pub const INBOX: &str = "inbox/";
 /// The folder of a team's inbox that signed uploads land in.

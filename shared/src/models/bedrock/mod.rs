@@ -2,6 +2,7 @@
 
 mod converse;
 mod invoke;
+mod request;
 
 use std::sync::Arc;
 use std::time::Duration;

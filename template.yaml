@@ -736,6 +736,11 @@ Resources:
           DOCVAULT_JWKS_URL: !Ref JwksUrl
           DOCVAULT_JWT_TEAM_CLAIM: !Ref JwtTeamClaim
           DOCVAULT_JWT_LEVEL_CLAIM: !Ref JwtLevelClaim
+          DOCVAULT_SIGN_IN_URL: !If
+            - UsesCognito
+            - !Sub https://${UserPoolDomain}.auth.${AWS::Region}.amazoncognito.com
+            - ""
+          DOCVAULT_PUBLIC_URL: !Sub https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}/vault
           AWS_LAMBDA_HTTP_IGNORE_STAGE_IN_PATH: "true"
 
   VaultApiRole:

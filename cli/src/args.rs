@@ -114,6 +114,8 @@ pub enum Command {
     /// Create, list and revoke API keys
     #[command(subcommand)]
     Keys(Keys),
+    /// Print a link that signs in to the web app, once
+    SignIn(SignIn),
     /// Print a completion script for a shell
     Completions { shell: clap_complete::Shell },
 }
@@ -126,6 +128,16 @@ pub struct Serve {
     /// Files and folders to add
     #[arg(value_name = "PATH")]
     pub paths: Vec<PathBuf>,
+}
+
+#[derive(clap::Args)]
+pub struct SignIn {
+    /// The user whom it signs in [default: you]
+    #[arg(long, value_name = "EMAIL")]
+    pub user: Option<String>,
+    /// Where the folder is being served, unless DOCVAULT_PUBLIC_URL says
+    #[arg(long, default_value = "http://127.0.0.1:8080", value_name = "URL", value_parser = web_address)]
+    pub server: reqwest::Url,
 }
 
 #[derive(clap::Args, Default)]
@@ -235,6 +247,15 @@ pub enum Keys {
         /// 9 and 10 are admins [default: the user's own; 10 for a team's first key, else 5]
         #[arg(long, value_parser = clap::value_parser!(u8).range(0..=10))]
         level: Option<u8>,
+        /// What the key is for
+        #[arg(long)]
+        name: Option<String>,
+        /// What it may do; may be repeated [default: all]
+        #[arg(long = "scope", value_name = "SCOPE", value_delimiter = ',', value_parser = ["read", "write", "chat", "admin"])]
+        scopes: Vec<String>,
+        /// After how many days it stops working [default: never]
+        #[arg(long, value_name = "DAYS", value_parser = clap::value_parser!(u16).range(1..))]
+        expires_in: Option<u16>,
     },
     /// List the team's keys
     List,

@@ -70,6 +70,28 @@ identifier!(
     SessionId, 128, |c| c.is_ascii_alphanumeric() || "-_.:@".contains(c),
     "a session id is 1 to 128 letters, digits or any of - _ . : @"
 );
+identifier!(
+    /// Names an API key, and is no secret.
+    KeyId, 32, |c| c.is_ascii_alphanumeric(),
+    "a key's id is 1 to 32 letters or digits"
+);
+identifier!(
+    /// Names a share link, and is no secret. Sorts by time of creation.
+    ShareId, 32, |c| c.is_ascii_alphanumeric(),
+    "a share link's id is 1 to 32 letters or digits"
+);
+
+impl KeyId {
+    pub fn generate() -> Self {
+        Self(random_id()[..12].to_owned())
+    }
+}
+
+impl ShareId {
+    pub fn generate() -> Self {
+        Self(time_ordered_id())
+    }
+}
 
 impl DocumentId {
     pub fn generate() -> Self {

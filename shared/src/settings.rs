@@ -32,6 +32,12 @@ pub struct Settings {
     pub model_hub: String,
     pub rate_limit: RateLimit,
     pub jwt: Option<JwtSettings>,
+    /// Of the vault's own access tokens.
+    pub token_lifetime: Duration,
+    /// Where clients reach the API's root, if a request's `Host` does not say.
+    pub public_url: Option<reqwest::Url>,
+    /// Names that a laptop's server answers to, besides `localhost`.
+    pub allowed_hosts: Vec<String>,
 }
 
 #[derive(Clone, Debug)]
@@ -40,6 +46,8 @@ pub struct JwtSettings {
     pub audience: String,
     /// Found by OpenID discovery when it is not given.
     pub jwks_url: Option<String>,
+    /// A Cognito domain. Without it, discovery says where a browser signs in.
+    pub sign_in_url: Option<String>,
     pub team_claim: String,
     pub level_claim: String,
 }
@@ -69,6 +77,7 @@ impl Settings {
                 issuer,
                 audience: source.required("DOCVAULT_JWT_AUDIENCE")?,
                 jwks_url: source.text("DOCVAULT_JWKS_URL"),
+                sign_in_url: source.text("DOCVAULT_SIGN_IN_URL"),
                 team_claim: source.parsed("DOCVAULT_JWT_TEAM_CLAIM", "custom:team")?,
                 level_claim: source.parsed("DOCVAULT_JWT_LEVEL_CLAIM", "custom:level")?,
             })
@@ -92,8 +101,29 @@ impl Settings {
             model_hub: source.parsed("HF_ENDPOINT", "https://huggingface.co")?,
             rate_limit: source.parsed("DOCVAULT_RATE_LIMIT", "10")?,
             jwt: jwt.transpose()?,
+            token_lifetime: token_lifetime(source)?,
+            public_url: public_url(source)?,
+            allowed_hosts: allowed_hosts(source),
         })
     }
+}
+
+fn token_lifetime(source: &Source) -> Result<Duration> {
+    match source.parsed("DOCVAULT_TOKEN_SECONDS", "3600")? {
+        seconds @ 1..=86_400 => Ok(Duration::from_secs(seconds)),
+        _ => Err(Error::bad_request("DOCVAULT_TOKEN_SECONDS must be from 1 to 86400")),
+    }
+}
+
+fn public_url(source: &Source) -> Result<Option<reqwest::Url>> {
+    let parse = |text: String| text.parse().ok().filter(|url: &reqwest::Url| matches!(url.scheme(), "http" | "https"));
+    let refusal = || Error::bad_request("DOCVAULT_PUBLIC_URL must start with http:// or https://");
+    source.text("DOCVAULT_PUBLIC_URL").map(|text| parse(text).ok_or_else(refusal)).transpose()
+}
+
+fn allowed_hosts(source: &Source) -> Vec<String> {
+    let names = source.text("DOCVAULT_ALLOWED_HOSTS").unwrap_or_default();
+    names.split([',', ' ']).filter(|name| !name.is_empty()).map(String::from).collect()
 }
 
 fn default_model_cache() -> PathBuf {

@@ -21,6 +21,8 @@ pub struct Program {
 pub struct Server {
     process: Child,
     pub url: String,
+    /// The second line that it printed.
+    pub invitation: String,
 }
 
 impl Program {
@@ -77,9 +79,9 @@ impl Program {
         let log = std::fs::File::options().create(true).append(true).open(self.path("server.log")).unwrap();
         let mut process =
             self.command(&["serve", "--listen", "127.0.0.1:0"]).stdout(Stdio::piped()).stderr(log).spawn().unwrap();
-        let mut first_line = String::new();
-        BufReader::new(process.stdout.take().unwrap()).read_line(&mut first_line).unwrap();
-        Server { url: first_line.split_whitespace().last().unwrap().into(), process }
+        let mut lines = BufReader::new(process.stdout.take().unwrap()).lines().map(Result::unwrap);
+        let url = lines.next().unwrap().split_whitespace().last().unwrap().into();
+        Server { url, invitation: lines.next().unwrap(), process }
     }
 }
 

@@ -1,6 +1,6 @@
 //! `serve`, and the commands as its clients.
 
-use serde_json::Value;
+use serde_json::{Value, json};
 
 use crate::program::{Program, column};
 
@@ -29,6 +29,28 @@ fn commands_work_beside_a_server_and_through_it() {
     assert!(["request_id", "job_id", "document_id"].iter().all(|id| log.contains(id)), "{log}");
     assert!(log.lines().filter(|line| line.contains("answered")).all(|line| line.contains("request_id")), "{log}");
     assert!(!log.contains("ladder") && !log.contains(&key[key.len() - 32..]), "{log}");
+}
+
+#[tokio::test]
+async fn the_printed_links_sign_in_and_a_foreign_host_is_refused() {
+    let program = Program::new();
+    let scoped = ["keys", "create", "--user", "ada@example.com", "--scope", "read,chat", "--expires-in", "2"];
+    let key = program.json(&scoped);
+    assert!(key["scopes"] == json!(["read", "chat"]) && key["expires_at"].is_string(), "{key}");
+    let (server, http) = (program.serve(), reqwest::Client::builder().no_proxy().build().unwrap());
+    let printed = server.invitation.strip_prefix("Sign in: ").unwrap().to_owned();
+    let for_ada = program.prints(&["sign-in", "--server", &server.url, "--user", "ada@example.com"]);
+    for (link, email) in [(printed, Value::Null), (for_ada, json!("ada@example.com"))] {
+        let code = link.trim().strip_prefix(&format!("{}/app/#code=", server.url)).unwrap();
+        let tokens = http.post(format!("{}/auth/token", server.url)).json(&json!({ "code": code })).send().await;
+        let tokens: Value = tokens.unwrap().json().await.unwrap();
+        let me = http.get(format!("{}/me", server.url)).bearer_auth(tokens["access_token"].as_str().unwrap());
+        let me: Value = me.send().await.unwrap().json().await.unwrap();
+        assert_eq!((&me["email"], &me["admin"]), (&email, &json!(true)));
+        assert!(!std::fs::read_to_string(program.path("server.log")).unwrap().contains(code));
+    }
+    let foreign = http.get(format!("{}/health", server.url)).header("host", "other.example").send().await;
+    assert_eq!(foreign.unwrap().status(), 403);
 }
 
 #[tokio::test]

@@ -1,7 +1,9 @@
 //! `keys`.
 
 use axum::http::Method;
+use docvault_shared::auth::Scope;
 use docvault_shared::auth::keys::ApiKey;
+use jiff::{SignedDuration, Timestamp};
 use serde_json::{Value, json};
 
 use crate::args::{Keys, Options};
@@ -10,8 +12,15 @@ use crate::output;
 
 pub async fn run(client: &Client, command: Keys, options: &Options) -> anyhow::Result<()> {
     let keys: Vec<ApiKey> = match command {
-        Keys::Create { user, level } => {
-            let request = json!({ "user": user, "team": options.team, "level": level });
+        Keys::Create { user, level, name, scopes, expires_in } => {
+            let request = json!({
+                "user": user,
+                "team": options.team,
+                "level": level,
+                "name": name,
+                "scopes": Some(scopes).filter(|scopes| !scopes.is_empty()),
+                "expires_at": expires_in.map(|days| Timestamp::now() + SignedDuration::from_hours(24 * i64::from(days))),
+            });
             let created: Value = client.call(Method::POST, "/keys", request).await?;
             return if options.json {
                 output::json(&created)
@@ -28,17 +37,19 @@ pub async fn run(client: &Client, command: Keys, options: &Options) -> anyhow::R
     if options.json {
         return output::json(&keys);
     }
+    let day = |at: Option<Timestamp>| at.map(|at| at.strftime("%F").to_string()).unwrap_or_default();
     let row = |key: ApiKey| {
-        let [created, revoked] =
-            [Some(key.created_at), key.revoked_at].map(|at| at.map(|at| at.strftime("%F").to_string()));
         [
-            key.id,
+            key.id.to_string(),
+            key.name.unwrap_or_default(),
             key.user,
-            key.team.to_string(),
             key.level.number().to_string(),
-            created.unwrap_or_default(),
-            revoked.unwrap_or_default(),
+            Vec::from(key.scopes).into_iter().map(Scope::as_str).collect::<Vec<_>>().join(" "),
+            day(Some(key.created_at)),
+            day(key.expires_at),
+            day(key.revoked_at),
         ]
     };
-    output::table(Some(["ID", "USER", "TEAM", "LEVEL", "CREATED", "REVOKED"]), keys.into_iter().map(row))
+    let header = ["ID", "NAME", "USER", "LEVEL", "SCOPES", "CREATED", "EXPIRES", "REVOKED"];
+    output::table(Some(header), keys.into_iter().map(row))
 }

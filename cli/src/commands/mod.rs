@@ -9,6 +9,7 @@ mod keys;
 mod reindex;
 mod search;
 mod serve;
+mod sign_in;
 
 use std::io::IsTerminal;
 
@@ -41,6 +42,7 @@ pub async fn run(Args { command, options }: Args) -> anyhow::Result<()> {
         Command::Extract { file, password } => extract::run(&options, &file, password.password).await,
         Command::Reindex => reindex::run(&client().await?, json).await,
         Command::Keys(command) => keys::run(&client().await?, command, &options).await,
+        Command::SignIn(args) => sign_in::run(&client().await?, args, &options).await,
         Command::Completions { shell } => {
             let mut script = Vec::new();
             clap_complete::generate(shell, &mut Args::command(), "docvault", &mut script);

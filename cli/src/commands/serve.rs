@@ -1,5 +1,6 @@
 //! `serve`: the API and all workers in one process.
 
+use std::net::{Ipv4Addr, SocketAddr};
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -9,7 +10,7 @@ use docvault_shared::http;
 use docvault_shared::local::Workers;
 use tokio::net::TcpListener;
 
-use super::add;
+use super::{add, sign_in};
 use crate::args::{Add, Options, Serve};
 use crate::client::Client;
 use crate::output;
@@ -29,13 +30,13 @@ pub async fn run(options: &Options, Serve { listen, paths }: Serve) -> anyhow::R
     }
     let _served = place.folder.mark_as_served()?;
     let workers = Workers::start(&place.vault);
-    output::line(&format!("Docvault is listening on http://{address}"))?;
-    eprintln!("Every route but /health needs a key: docvault keys create --user you@example.com");
+    let invitation = invitation(&place, options, address).await;
+    output::line(&format!("Docvault is listening on http://{address}\n{invitation}"))?;
 
     let (stop, stopped) = tokio::sync::oneshot::channel();
     // Tokens are small writes, which Nagle's algorithm would hold back.
     let listener = listener.tap_io(|connection| drop(connection.set_nodelay(true)));
-    let server = axum::serve(listener, http::router(place.vault.clone()));
+    let server = axum::serve(listener, http::own_origin_only(http::router(place.vault.clone()), &place.vault.settings));
     let mut server = server.with_graceful_shutdown(async { stopped.await.unwrap_or_default() }).into_future();
     let outcome = tokio::select! {
         // In this order, so that the model counts as loading before the first request is taken.
@@ -47,6 +48,18 @@ pub async fn run(options: &Options, Serve { listen, paths }: Serve) -> anyhow::R
     let _ = stop.send(());
     let _ = tokio::join!(tokio::time::timeout(GRACE_FOR_REQUESTS, server), workers.stop());
     outcome
+}
+
+/// A vault of several teams is served all the same, without a link.
+async fn invitation(place: &Arc<Place>, options: &Options, mut address: SocketAddr) -> String {
+    if address.ip().is_unspecified() {
+        address.set_ip(Ipv4Addr::LOCALHOST.into());
+    }
+    let server = format!("http://{address}");
+    match async { sign_in::link(&Client::local(place.clone(), options).await?, None, &server).await }.await {
+        Ok(link) => format!("Sign in: {}", link.url),
+        Err(error) => format!("For a link, run `docvault sign-in --server {server}`: {error}"),
+    }
 }
 
 async fn start_up(place: &Arc<Place>, options: &Options, paths: Vec<std::path::PathBuf>) -> anyhow::Result<()> {

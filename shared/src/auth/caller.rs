@@ -1,11 +1,15 @@
 //! A caller and their rights.
 
+use jiff::Timestamp;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Scopes;
 use crate::error::{Error, Result};
-use crate::ids::{TeamId, UserId};
+use crate::ids::{KeyId, TeamId, UserId};
+
+/// No mail address and no subject of a token gives this name.
+const OPERATOR: &str = "operator";
 
 /// An access level from 0 to 10: a caller's clearance, or what a document asks for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, JsonSchema)]
@@ -42,25 +46,57 @@ pub struct Caller {
     pub team: TeamId,
     pub level: Level,
     pub scopes: Scopes,
+    #[serde(skip)]
+    pub credential: Credential,
+}
+
+/// What a caller came with. Whatever they hand on is bound to it.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub enum Credential {
+    /// The operator, or a job that acts for someone.
+    #[default]
+    None,
+    Key(KeyId),
+    /// `key` is the one that it was opened with.
+    Session {
+        key: Option<KeyId>,
+        ends_at: Timestamp,
+    },
+    Jwt,
+}
+
+impl Credential {
+    pub fn key(&self) -> Option<&KeyId> {
+        match self {
+            Self::Key(key) => Some(key),
+            Self::Session { key, .. } => key.as_ref(),
+            Self::None | Self::Jwt => None,
+        }
+    }
 }
 
 impl Caller {
     /// Whoever has direct access to the data folder or the bucket, and so needs no credential.
     pub fn operator(team: TeamId) -> Self {
-        Self::new(team, UserId::of("operator"), Level::HIGHEST)
+        Self::new(team, UserId::of(OPERATOR), Level::HIGHEST)
     }
 
     /// With every scope, and no known mail address.
     pub fn new(team: TeamId, user: UserId, level: Level) -> Self {
-        Self { user, email: None, team, level, scopes: Scopes::ALL }
+        Self { user, email: None, team, level, scopes: Scopes::ALL, credential: Credential::None }
     }
 
     pub fn is_operator(&self) -> bool {
-        *self == Self::operator(self.team.clone())
+        self.user == UserId::of(OPERATOR)
     }
 
     pub fn is_admin(&self) -> bool {
         self.level >= Level::ADMIN
+    }
+
+    pub(super) fn require_may_grant(&self, level: Level) -> Result<()> {
+        let refusal = || Error::Forbidden("nobody can give a higher level than their own".into());
+        (level <= self.level).then_some(()).ok_or_else(refusal)
     }
 
     pub fn require_admin(&self, action: &str) -> Result<()> {

@@ -1,49 +1,37 @@
-//! API keys, `dv_TEAM_ID_SECRET`. Only a key's SHA-256 is stored: it is too random to need a slow hash.
+//! API keys: a user's rights, narrowed by a level, scopes and an expiry.
 
 use jiff::Timestamp;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-use super::{Caller, Level, Scopes, teams};
+use super::secret::{Digest, Presented, SecretKind};
+use super::users::{self, User};
+use super::{Caller, Credential, Level, Scope, Scopes, roster, teams};
 use crate::error::{Error, Result};
-use crate::ids::{TeamId, UserId, random_id, sha256};
+use crate::ids::{KeyId, TeamId, UserId};
 use crate::store::{Key, Range, Record, Records, Stored, Transaction, keys};
 use crate::vault::Vault;
-
-pub(super) const PREFIX: &str = "dv_";
-const ID_CHARS: usize = 12;
-const MAX_EMAIL_BYTES: usize = 254;
-
-#[derive(Serialize, Deserialize)]
-struct User {
-    team: TeamId,
-    id: UserId,
-    email: String,
-    /// What a new key gets unless it is told otherwise.
-    level: Level,
-}
-
-impl Record for User {
-    fn key(&self) -> Key {
-        keys::user(&self.team, &self.id)
-    }
-}
 
 /// What may be shown of a key.
 #[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
 pub struct ApiKey {
-    pub id: String,
+    pub id: KeyId,
     pub team: TeamId,
+    /// A mail address.
     pub user: String,
+    pub name: Option<String>,
+    /// The key acts at the lower of this and its user's level.
     pub level: Level,
+    pub scopes: Scopes,
     pub created_at: Timestamp,
+    pub expires_at: Option<Timestamp>,
     pub revoked_at: Option<Timestamp>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
 struct HashedKey {
     details: ApiKey,
-    sha256: String,
+    digest: Digest,
 }
 
 impl Record for HashedKey {
@@ -52,15 +40,21 @@ impl Record for HashedKey {
     }
 }
 
-#[derive(Deserialize, JsonSchema)]
+#[derive(Default, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct NewKey {
     /// A mail address.
     pub user: String,
     /// It has to be the caller's own.
     pub team: Option<TeamId>,
+    /// What the key is for.
+    pub name: Option<String>,
     /// By default the user's own. A team's first user starts as its admin, and later ones as members.
     pub level: Option<Level>,
+    /// By default the caller's own.
+    pub scopes: Option<Scopes>,
+    /// By default when the caller's own key expires, if it does.
+    pub expires_at: Option<Timestamp>,
 }
 
 /// The only time that the key itself is seen.
@@ -71,32 +65,89 @@ pub struct CreatedKey {
     pub details: ApiKey,
 }
 
-/// Makes a key, and its user and team if they are new.
+/// Makes a key, and its user and team if they are new. It has no right that the caller lacks.
 pub async fn create(vault: &Vault, caller: &Caller, request: NewKey) -> Result<CreatedKey> {
     caller.require_admin("create keys")?;
     let team = &caller.team;
-    if request.team.is_some_and(|named| named != *team) {
+    if request.team.as_ref().is_some_and(|named| named != team) {
         return Err(Error::Forbidden("a key can only be created for the caller's own team".into()));
     }
-    let email = checked_email(&request.user)?;
-    let user_id = UserId::of(&email);
-    let known = vault.records.get::<User>(&keys::user(team, &user_id)).await?;
-    let is_first = vault.records.range::<HashedKey>(Range::first(1, keys::api_keys(team))).await?.is_empty();
-    let usual = if is_first && caller.is_operator() { Level::HIGHEST } else { Level::MEMBER };
-    let level = request.level.or(known.map(|user| user.level)).unwrap_or(usual);
-    if level > caller.level {
-        return Err(Error::Forbidden("a key cannot have a higher level than the caller who creates it".into()));
-    }
+    let (email, name) = (users::checked_email(&request.user)?, roster::checked_name(request.name.as_deref())?);
+    let scopes = checked_scopes(caller, request.scopes)?;
+    let expires_at = checked_expiry(vault, caller, request.expires_at).await?;
+    Records::until_settled(|| async {
+        let known = vault.records.get::<User>(&keys::user(team, &UserId::of(&email))).await?;
+        let user = holder(vault, caller, known.as_deref(), &email, request.level).await?;
+        let level = request.level.unwrap_or(user.level.min(caller.level));
+        caller.require_may_grant(level)?;
+        let id = KeyId::generate();
+        let (key, digest) = SecretKind::ApiKey.issue(team, id.as_str());
+        let details = ApiKey {
+            id,
+            team: team.clone(),
+            user: email.clone(),
+            name: name.clone(),
+            level,
+            scopes,
+            created_at: vault.clock.now(),
+            expires_at,
+            revoked_at: None,
+        };
+        teams::ensure(vault, team).await?;
+        let hashed = HashedKey { details, digest };
+        vault.records.commit(Transaction::new().replace(known.as_ref(), &user).create(&hashed)).await?;
+        Ok(CreatedKey { key, details: hashed.details })
+    })
+    .await
+}
 
-    let id = random_id()[..ID_CHARS].to_owned();
-    let key = format!("{PREFIX}{team}_{id}_{}{}", random_id(), random_id());
-    let created_at = vault.clock.now();
-    let details = ApiKey { id, team: team.clone(), user: email.clone(), level, created_at, revoked_at: None };
-    let hashed = HashedKey { details: details.clone(), sha256: sha256(key.as_bytes()) };
-    teams::ensure(vault, team).await?;
-    let user = User { team: team.clone(), id: user_id, email, level };
-    vault.records.commit(Transaction::new().put(&user).create(&hashed)).await?;
-    Ok(CreatedKey { key, details })
+/// The user who is to hold a key of `level`. Only the operator raises a user in passing, since they need no other step.
+async fn holder(
+    vault: &Vault,
+    caller: &Caller,
+    known: Option<&User>,
+    email: &str,
+    level: Option<Level>,
+) -> Result<User> {
+    let now = vault.clock.now();
+    let Some(mut user) = known.cloned() else {
+        let is_first = vault.records.range::<User>(Range::first(1, keys::users(&caller.team))).await?.is_empty();
+        let usual = if is_first && caller.is_operator() { Level::HIGHEST } else { Level::MEMBER };
+        return Ok(User::new(&caller.team, UserId::of(email), Some(email.into()), level.unwrap_or(usual), now));
+    };
+    user.require_active()?;
+    if user.id != caller.user {
+        roster::require_no_higher(&user, caller)?;
+    }
+    match level.filter(|level| *level > user.level) {
+        Some(level) if caller.is_operator() => user.set_level(level, now),
+        Some(_) => return Err(Error::Conflict("the level is above the user's own: raise that first".into())),
+        None => {}
+    }
+    Ok(user)
+}
+
+fn checked_scopes(caller: &Caller, wanted: Option<Scopes>) -> Result<Scopes> {
+    let scopes = wanted.unwrap_or(caller.scopes);
+    let listed = Vec::<Scope>::from(scopes);
+    if listed.is_empty() {
+        return Err(Error::bad_request("a key needs at least one scope"));
+    }
+    listed.into_iter().try_for_each(|scope| caller.scopes.require(scope)).map(|()| scopes)
+}
+
+async fn checked_expiry(vault: &Vault, caller: &Caller, wanted: Option<Timestamp>) -> Result<Option<Timestamp>> {
+    let own = match caller.credential.key() {
+        Some(id) => in_force(vault, &caller.team, id).await?.expires_at,
+        None => None,
+    };
+    match (wanted, own) {
+        (Some(wanted), _) if wanted <= vault.clock.now() => Err(Error::bad_request("expires_at lies in the past")),
+        (Some(wanted), Some(own)) if wanted > own => {
+            Err(Error::Forbidden(format!("a key cannot outlast the one that creates it, which expires at {own}")))
+        }
+        _ => Ok(wanted.or(own)),
+    }
 }
 
 /// The team's keys for an admin, and their own for anyone else. Oldest first.
@@ -107,7 +158,7 @@ pub async fn list(vault: &Vault, caller: &Caller) -> Result<Vec<ApiKey>> {
     Ok(found)
 }
 
-pub async fn revoke(vault: &Vault, caller: &Caller, id: &str) -> Result<ApiKey> {
+pub async fn revoke(vault: &Vault, caller: &Caller, id: &KeyId) -> Result<ApiKey> {
     Records::until_settled(|| async {
         let stored = find(vault, &caller.team, id).await?.filter(|key| manages(caller, &key.details));
         let stored = stored.ok_or(Error::NotFound("key"))?;
@@ -119,36 +170,35 @@ pub async fn revoke(vault: &Vault, caller: &Caller, id: &str) -> Result<ApiKey> 
     .await
 }
 
-pub(super) async fn authenticate(vault: &Vault, key: &str) -> Result<Caller> {
-    let invalid = || Error::Unauthorized("the API key is not valid".into());
-    let mut parts = key.strip_prefix(PREFIX).ok_or_else(invalid)?.rsplitn(3, '_').skip(1);
-    let (id, team) = (parts.next().ok_or_else(invalid)?, parts.next().ok_or_else(invalid)?);
-    let stored = find(vault, &team.parse().map_err(|_| invalid())?, id).await?;
-    // Digests are compared, so the time that this takes says nothing about the key.
-    let stored = stored.filter(|stored| stored.sha256 == sha256(key.as_bytes())).ok_or_else(invalid)?;
-    let ApiKey { team, user, level, revoked_at, .. } = stored.value.details;
-    if revoked_at.is_some() {
-        return Err(Error::Unauthorized("the API key was revoked".into()));
-    }
-    Ok(Caller { user: UserId::of(&user), email: Some(user), team, level, scopes: Scopes::ALL })
+pub(super) async fn authenticate(vault: &Vault, key: &Presented) -> Result<Caller> {
+    let stored = find(vault, &key.team, &key.id.parse().map_err(|_| invalid())?).await?;
+    let details = stored.filter(|stored| stored.digest == key.digest).ok_or_else(invalid)?.value.details;
+    let ApiKey { id, team, user, level, scopes, .. } = unless_ended(vault, details)?;
+    let user = users::current_caller(vault, &team, &UserId::of(&user)).await?;
+    Ok(Caller { level: level.min(user.level), scopes, credential: Credential::Key(id), ..user })
 }
 
-async fn find(vault: &Vault, team: &TeamId, id: &str) -> Result<Option<Stored<HashedKey>>> {
-    if id.len() != ID_CHARS {
-        return Ok(None);
+/// A key that has been neither revoked nor left to expire.
+pub(super) async fn in_force(vault: &Vault, team: &TeamId, id: &KeyId) -> Result<ApiKey> {
+    unless_ended(vault, find(vault, team, id).await?.ok_or_else(invalid)?.value.details)
+}
+
+fn unless_ended(vault: &Vault, key: ApiKey) -> Result<ApiKey> {
+    match (key.revoked_at, key.expires_at) {
+        (Some(_), _) => Err(Error::Unauthorized("the API key was revoked".into())),
+        (_, Some(end)) if end <= vault.clock.now() => Err(Error::Unauthorized("the API key has expired".into())),
+        _ => Ok(key),
     }
+}
+
+pub(super) fn invalid() -> Error {
+    Error::Unauthorized("the API key is not valid".into())
+}
+
+async fn find(vault: &Vault, team: &TeamId, id: &KeyId) -> Result<Option<Stored<HashedKey>>> {
     Ok(vault.records.get(&keys::api_key(team, id)).await?)
 }
 
 fn manages(caller: &Caller, key: &ApiKey) -> bool {
     caller.is_admin() || UserId::of(&key.user) == caller.user
-}
-
-fn checked_email(text: &str) -> Result<String> {
-    let email = text.trim().to_lowercase();
-    let has_parts = email.split_once('@').is_some_and(|(name, host)| !name.is_empty() && !host.is_empty());
-    if !has_parts || email.len() > MAX_EMAIL_BYTES || email.contains(|c: char| c.is_whitespace() || c.is_control()) {
-        return Err(Error::bad_request("the user must be a mail address"));
-    }
-    Ok(email)
 }

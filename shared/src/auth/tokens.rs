@@ -2,13 +2,15 @@
 
 use std::time::{Duration, Instant};
 
+use jiff::Timestamp;
 use jsonwebtoken::errors::ErrorKind;
 use jsonwebtoken::jwk::Jwk;
 use jsonwebtoken::{Algorithm, DecodingKey, Validation};
 use serde_json::Value;
-use tokio::sync::Mutex;
+use tokio::sync::{Mutex, OnceCell};
 
-use super::{Caller, Level};
+use super::issuer::{self, OidcClient};
+use super::{Caller, Credential, Level};
 use crate::error::{Error, Result, with_causes};
 use crate::ids::UserId;
 use crate::settings::JwtSettings;
@@ -21,19 +23,20 @@ const CLOCK_SKEW_SECONDS: u64 = 5;
 const MIN_KEY_AGE: Duration = Duration::from_secs(10);
 /// A key that the issuer has withdrawn stops working within this time.
 const MAX_KEY_AGE: Duration = Duration::from_secs(3_600);
-const FETCH_TIMEOUT: Duration = Duration::from_secs(5);
 
 pub struct TokenVerifier {
-    settings: JwtSettings,
+    pub(super) settings: JwtSettings,
+    pub(super) client: OnceCell<OidcClient>,
     keys: Mutex<Option<(Instant, Vec<Jwk>)>>,
 }
 
 impl TokenVerifier {
     pub fn new(settings: JwtSettings) -> Self {
-        Self { settings, keys: Mutex::default() }
+        Self { settings, client: OnceCell::new(), keys: Mutex::default() }
     }
 
-    pub async fn verify(&self, token: &str) -> Result<Caller> {
+    /// The caller as the token describes them, and when it was issued.
+    pub async fn verify(&self, token: &str) -> Result<(Caller, Option<Timestamp>)> {
         let header = jsonwebtoken::decode_header(token).map_err(|_| refused("is neither an API key nor a JWT"))?;
         if !ALGORITHMS.contains(&header.alg) {
             return Err(refused("is signed with an algorithm that is not accepted"));
@@ -51,7 +54,8 @@ impl TokenVerifier {
             _ => refused("is not valid"),
         })?;
         self.check_audience(&decoded.claims)?;
-        self.caller(&decoded.claims)
+        let issued_at = decoded.claims["iat"].as_i64().and_then(|second| Timestamp::from_second(second).ok());
+        Ok((self.caller(&decoded.claims)?, issued_at))
     }
 
     /// Cognito's access tokens name their client in `client_id`; every other token does in `aud`.
@@ -84,7 +88,11 @@ impl TokenVerifier {
         let is_unconfirmed = claims["email_verified"] == false || claims["email_verified"] == "false";
         let email = claims["email"].as_str().filter(|email| !is_unconfirmed && email.contains('@'));
         let user = UserId::of(&email.map_or_else(|| format!("subject {}", claims["sub"]), String::from));
-        Ok(Caller { email: email.map(str::to_lowercase), ..Caller::new(team, user, level) })
+        Ok(Caller {
+            email: email.map(str::to_lowercase),
+            credential: Credential::Jwt,
+            ..Caller::new(team, user, level)
+        })
     }
 
     async fn key(&self, id: Option<&str>) -> Result<DecodingKey> {
@@ -104,17 +112,11 @@ impl TokenVerifier {
     }
 
     async fn fetch_keys(&self) -> reqwest::Result<Vec<Jwk>> {
-        let client = reqwest::Client::builder().timeout(FETCH_TIMEOUT).build()?;
-        let get = async |url: &str| client.get(url).send().await?.error_for_status()?.json::<Value>().await;
         let url = match &self.settings.jwks_url {
             Some(url) => url.clone(),
-            None => {
-                let issuer = self.settings.issuer.trim_end_matches('/');
-                let discovered = get(&format!("{issuer}/.well-known/openid-configuration")).await?;
-                discovered["jwks_uri"].as_str().unwrap_or_default().to_owned()
-            }
+            None => issuer::discover::<Value>(&self.settings).await?["jwks_uri"].as_str().unwrap_or_default().into(),
         };
-        let set = get(&url).await?;
+        let set: Value = issuer::fetch(&url).await?;
         // One key of a kind that is unknown here must not spoil the rest.
         Ok(set["keys"]
             .as_array()

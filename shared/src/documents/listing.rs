@@ -1,6 +1,6 @@
-//! Lists of documents, and counts of their tags and collections.
+//! Lists of documents, and counts of what they are filed under.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use futures::{StreamExt, TryStreamExt, stream};
 use schemars::JsonSchema;
@@ -42,7 +42,16 @@ pub struct DocumentPage {
     pub next_cursor: Option<DocumentId>,
 }
 
+/// What the visible documents can be filtered by, the most used first.
 #[derive(Serialize, JsonSchema)]
+pub struct Facets {
+    tags: Vec<Count>,
+    kinds: Vec<Count>,
+    clients: Vec<Count>,
+    collections: Vec<Count>,
+}
+
+#[derive(Default, Serialize, JsonSchema)]
 pub struct Count {
     name: String,
     count: usize,
@@ -60,9 +69,14 @@ pub async fn list(vault: &Vault, caller: &Caller, request: ListRequest) -> Resul
             && passes_filter(document)
             && request.words.as_ref().is_none_or(|words| words.describe(document))
     };
-    let mut documents = match &request.path {
-        None => repository::walk(vault, &caller.team, request.cursor.clone()),
-        Some(path) => {
+    let mut documents = match (&request.path, &request.filter.document_ids) {
+        (None, None) => repository::walk(vault, &caller.team, request.cursor.clone()),
+        (None, Some(ids)) => {
+            let ids = ids.iter().filter(|id| request.cursor.as_ref().is_none_or(|cursor| *id < cursor));
+            let found = repository::get_many(vault, &caller.team, ids.cloned().collect()).await?;
+            stream::iter(BTreeMap::from_iter(found).into_values().rev().map(Ok)).boxed()
+        }
+        (Some(path), _) => {
             let document = intake::find(vault, &caller.team, request.filter.collection.as_deref(), path).await?;
             stream::iter(document.map(Ok)).boxed()
         }
@@ -91,34 +105,47 @@ impl Words {
 }
 
 pub async fn count_tags(vault: &Vault, caller: &Caller) -> Result<Vec<Count>> {
-    count(vault, caller, |document| document.classification.tags.into_iter().map(|tag| (tag_key(&tag), tag)).collect())
-        .await
+    Ok(facets(vault, caller).await?.tags)
 }
 
 pub async fn count_collections(vault: &Vault, caller: &Caller) -> Result<Vec<Count>> {
-    count(vault, caller, |document| {
-        document.collection.iter().map(|name| (name.to_string(), name.to_string())).collect()
-    })
-    .await
+    Ok(facets(vault, caller).await?.collections)
 }
 
-/// Counts the visible documents under each of their keys, and names a key as its oldest document does. Most first.
-async fn count(
-    vault: &Vault,
-    caller: &Caller,
-    keyed_names: fn(Document) -> Vec<(String, String)>,
-) -> Result<Vec<Count>> {
-    let mut counts: HashMap<String, Count> = HashMap::new();
+pub async fn facets(vault: &Vault, caller: &Caller) -> Result<Facets> {
+    let [mut tags, mut kinds, mut clients, mut collections] = <[Tally; 4]>::default();
     let mut documents = repository::walk(vault, &caller.team, None);
     while let Some(document) = documents.try_next().await? {
         if document.is_visible_to(caller) {
-            for (key, name) in keyed_names(document) {
-                let count = counts.get(&key).map_or(0, |seen| seen.count) + 1;
-                counts.insert(key, Count { name, count });
-            }
+            tags.add(document.classification.tags.iter().map(String::as_str), tag_key);
+            kinds.add(document.classification.kind.map(|kind| kind.as_str()), str::to_owned);
+            clients.add(document.client.as_deref(), fold);
+            collections.add(document.collection.as_deref(), str::to_owned);
         }
     }
-    let mut counts: Vec<_> = counts.into_values().collect();
-    counts.sort_by(|a, b| b.count.cmp(&a.count).then_with(|| a.name.cmp(&b.name)));
-    Ok(counts)
+    Ok(Facets {
+        tags: tags.ranked(),
+        kinds: kinds.ranked(),
+        clients: clients.ranked(),
+        collections: collections.ranked(),
+    })
+}
+
+/// Counts names that share a key together, under the spelling that came last: the oldest document's.
+#[derive(Default)]
+struct Tally(HashMap<String, Count>);
+
+impl Tally {
+    fn add<'a>(&mut self, names: impl IntoIterator<Item = &'a str>, key: fn(&str) -> String) {
+        for name in names {
+            let seen = self.0.entry(key(name)).or_default();
+            *seen = Count { name: name.into(), count: seen.count + 1 };
+        }
+    }
+
+    fn ranked(self) -> Vec<Count> {
+        let mut counts: Vec<_> = self.0.into_values().collect();
+        counts.sort_by(|a, b| b.count.cmp(&a.count).then_with(|| a.name.cmp(&b.name)));
+        counts
+    }
 }

@@ -12,6 +12,7 @@ pub mod pictures;
 mod reading;
 pub mod repository;
 pub mod reprocess;
+pub mod shares;
 pub mod totals;
 pub mod trash;
 pub mod uploads;

@@ -5,11 +5,11 @@ use std::collections::{BTreeMap, HashSet};
 use futures::TryStreamExt;
 use rust_decimal::Decimal;
 use schemars::JsonSchema;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 
 use super::{Document, Filter, repository};
 use crate::auth::Caller;
-use crate::classify::Kind;
+use crate::classify::{Classification, Kind};
 use crate::error::{Error, Result};
 use crate::text::folded_words;
 use crate::vault::Vault;
@@ -38,6 +38,9 @@ pub struct Totals {
     pub undated: usize,
     /// Amounts in different currencies are never added up.
     pub totals: Vec<Sum>,
+    /// Only when they are asked for: in the order of their keys, with null last.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub groups: Option<Vec<TotalsGroup>>,
     /// How many would match if there were no period.
     #[serde(skip)]
     pub in_any_period: usize,
@@ -54,7 +57,31 @@ pub struct Sum {
     pub documents: usize,
 }
 
+#[derive(Clone, Copy, Debug, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum Grouping {
+    Month,
+    Issuer,
+}
+
+#[derive(Debug, Default, Serialize, JsonSchema)]
+pub struct TotalsGroup {
+    /// A month as `YYYY-MM`, or an issuer as its newest document spells it. Null for documents that have none.
+    pub key: Option<String>,
+    pub documents: usize,
+    pub totals: Vec<Sum>,
+}
+
 pub async fn compute(vault: &Vault, caller: &Caller, request: &TotalsRequest) -> Result<Totals> {
+    compute_by(vault, caller, request, None).await
+}
+
+pub async fn compute_by(
+    vault: &Vault,
+    caller: &Caller,
+    request: &TotalsRequest,
+    by: Option<Grouping>,
+) -> Result<Totals> {
     let in_period = request.filter.matcher();
     let in_any_period = Filter { from: None, to: None, ..request.filter.clone() }.matcher();
     let wanted_issuer = name_words(request.issuer.as_deref());
@@ -68,7 +95,7 @@ pub async fn compute(vault: &Vault, caller: &Caller, request: &TotalsRequest) ->
     };
 
     let (mut totals, mut seen) = (Totals::default(), HashSet::new());
-    let mut sums: BTreeMap<Option<String>, (Decimal, usize)> = BTreeMap::new();
+    let mut groups = BTreeMap::new();
     let mut documents = repository::walk(vault, &caller.team, None);
     while let Some(document) = documents.try_next().await? {
         if !is_candidate(&document) {
@@ -87,22 +114,45 @@ pub async fn compute(vault: &Vault, caller: &Caller, request: &TotalsRequest) ->
             continue;
         }
         totals.documents += 1;
-        let fields = &document.classification.fields;
-        match fields.total {
-            Some(amount) => {
-                let (sum, count) = sums.entry(fields.currency.clone()).or_default();
-                *sum =
-                    sum.checked_add(amount).ok_or_else(|| Error::bad_request("the amounts are too large to add up"))?;
-                *count += 1;
-            }
-            None => totals.without_amount += 1,
+        let filed = &document.classification;
+        totals.without_amount += usize::from(filed.fields.total.is_none());
+        add_amount(&mut totals.totals, filed)?;
+        if let Some(key) = by.map(|by| by.key(filed)) {
+            let order = (key.is_none(), key.as_deref().map(folded_words));
+            let group = groups.entry(order).or_insert(TotalsGroup { key, ..TotalsGroup::default() });
+            group.documents += 1;
+            add_amount(&mut group.totals, filed)?;
         }
         if totals.examples.len() < MAX_EXAMPLES {
             totals.examples.push(document);
         }
     }
-    totals.totals = sums.into_iter().map(|(currency, (total, documents))| Sum { currency, total, documents }).collect();
+    totals.groups = by.map(|_| groups.into_values().collect());
     Ok(totals)
+}
+
+impl Grouping {
+    fn key(self, filed: &Classification) -> Option<String> {
+        match self {
+            Self::Month => filed.date.map(|date| date.strftime("%Y-%m").to_string()),
+            Self::Issuer => filed.fields.issuer.clone(),
+        }
+    }
+}
+
+/// `sums` stay in the order of their currencies.
+fn add_amount(sums: &mut Vec<Sum>, filed: &Classification) -> Result<()> {
+    let (Some(amount), currency) = (filed.fields.total, &filed.fields.currency) else { return Ok(()) };
+    match sums.binary_search_by(|sum| sum.currency.cmp(currency)) {
+        Ok(found) => {
+            let sum = &mut sums[found];
+            let total = sum.total.checked_add(amount);
+            sum.total = total.ok_or_else(|| Error::bad_request("the amounts are too large to add up"))?;
+            sum.documents += 1;
+        }
+        Err(place) => sums.insert(place, Sum { currency: currency.clone(), total: amount, documents: 1 }),
+    }
+    Ok(())
 }
 
 fn name_words(name: Option<&str>) -> HashSet<String> {

@@ -2,7 +2,7 @@
 
 use super::intake::PathEntry;
 use super::versions::Copy;
-use super::{Document, Status, repository, reprocess, versions};
+use super::{Document, Status, repository, reprocess, shares, versions};
 use crate::auth::Caller;
 use crate::error::{Error, Result};
 use crate::ids::DocumentId;
@@ -58,6 +58,7 @@ pub async fn purge(vault: &Vault, caller: &Caller, id: &DocumentId) -> Result<Do
         vault.blobs.erase(key).await?;
     }
     vault.records.delete_all(versions::list(vault, &document).await?.iter().map(Record::key).collect()).await?;
+    shares::erase(vault, &document).await?;
     let mut outbox = Outbox::default();
     outbox.reindex_document(&document.team, &document.id);
     let records = Transaction::new().delete(document.key()).delete(path).delete(Copy::of(&document).key());

@@ -12,6 +12,7 @@ use crate::store::{Download, Key, Range, Record, keys};
 use crate::vault::Vault;
 
 const MAX_COPIES_COMPARED: usize = 25;
+const MAX_COPIES_LISTED: usize = 1_000;
 
 #[derive(Serialize, Deserialize, JsonSchema)]
 pub struct Version {
@@ -74,6 +75,13 @@ pub async fn original(vault: &Vault, document: &Document, version: Option<u32>) 
     };
     let download = Download { file_name: document.path.file_name().into(), mime_type: file.mime_type };
     Ok((document.blobs().original(&file.sha256), download, file.size))
+}
+
+/// The other documents whose current bytes are this one's, whoever may see them.
+pub async fn twins(vault: &Vault, document: &Document) -> Result<Vec<DocumentId>> {
+    let range = Range::first(MAX_COPIES_LISTED, keys::copies(&document.team, &document.file.sha256));
+    let copies = vault.records.list::<Copy>(range).await?;
+    Ok(copies.into_iter().map(|copy| copy.document).filter(|id| *id != document.id).collect())
 }
 
 /// The document that had these bytes first, unless it is this one.

@@ -12,6 +12,7 @@ use super::inputs::{Ids, JsonBody};
 use crate::auth::keys::{self, ApiKey, CreatedKey, NewKey};
 use crate::auth::{Caller, Scope};
 use crate::error::{Error, Result};
+use crate::ids::KeyId;
 use crate::pipeline::reindex::{self, ReindexStatus};
 use crate::vault::Vault;
 
@@ -61,7 +62,7 @@ async fn create_key(
     Ok(Created(keys::create(&vault, &caller, request).await?))
 }
 
-async fn revoke_key(State(vault): State<Arc<Vault>>, caller: Caller, Ids(id): Ids<String>) -> Result<Json<ApiKey>> {
+async fn revoke_key(State(vault): State<Arc<Vault>>, caller: Caller, Ids(id): Ids<KeyId>) -> Result<Json<ApiKey>> {
     keys::revoke(&vault, &caller, &id).await.map(Json)
 }
 

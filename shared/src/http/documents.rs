@@ -13,8 +13,8 @@ use super::inputs::{Ids, JsonBody, Params, REPEATED};
 use crate::auth::{Caller, Scope};
 use crate::classify::Kind;
 use crate::documents::edit::{self, Edit};
-use crate::documents::listing::{self, Count, DocumentPage, ListRequest, Words};
-use crate::documents::totals::{self, Totals, TotalsRequest};
+use crate::documents::listing::{self, Count, DocumentPage, Facets, ListRequest, Words};
+use crate::documents::totals::{self, Grouping, Totals, TotalsRequest};
 use crate::documents::versions::Version;
 use crate::documents::{self, DocumentPath, DocumentView, Filter, Status, repository, reprocess, trash, versions};
 use crate::error::{Error, Result};
@@ -36,6 +36,7 @@ pub fn routes() -> Api {
         .post("/documents/{id}/restore", Scope::Write, "Take a document out of the trash", restore)
         .get("/tags", Scope::Read, "Count the documents of each tag", tags)
         .get("/collections", Scope::Read, "Count the documents of each collection", collections)
+        .get("/facets", Scope::Read, "Count the documents of each tag, kind, client and collection", facets)
         .get("/totals", Scope::Read, "Add up the matching documents", add_up)
 }
 
@@ -63,6 +64,8 @@ impl FilterParams {
 struct ListParams {
     q: Option<String>,
     path: Option<DocumentPath>,
+    /// The other documents that have the same bytes as this one.
+    duplicates_of: Option<DocumentId>,
     status: Option<Status>,
     state: Option<documents::State>,
     #[serde(default)]
@@ -77,12 +80,15 @@ async fn list(
     Params(filter): Params<FilterParams>,
     Params(params): Params<ListParams>,
 ) -> Result<Json<DocumentPage>> {
-    let ListParams { q, path, status, state, trashed, limit, cursor } = params;
+    let ListParams { q, path, duplicates_of, status, state, trashed, limit, cursor } = params;
     let limit = limit.unwrap_or(DEFAULT_LIMIT);
     if !(1..=MAX_LIMIT).contains(&limit) {
         return Err(Error::bad_request(format!("the limit must be from 1 to {MAX_LIMIT}")));
     }
-    let filter = filter.into_filter(&vault, &caller).await?;
+    let mut filter = filter.into_filter(&vault, &caller).await?;
+    if let Some(id) = duplicates_of {
+        filter.document_ids = Some(versions::twins(&vault, &repository::get_for(&vault, &caller, &id).await?).await?);
+    }
     let words = match q.filter(|typed| !typed.trim().is_empty()) {
         Some(typed) => {
             Some(Words { found_in: search::documents_with_words(&vault, &caller, &typed, &filter).await?, typed })
@@ -178,8 +184,13 @@ async fn collections(State(vault): State<Arc<Vault>>, caller: Caller) -> Result<
     Ok(Items::json(listing::count_collections(&vault, &caller).await?))
 }
 
+async fn facets(State(vault): State<Arc<Vault>>, caller: Caller) -> Result<Json<Facets>> {
+    listing::facets(&vault, &caller).await.map(Json)
+}
+
 #[derive(Deserialize, JsonSchema)]
 struct TotalsParams {
+    by: Option<Grouping>,
     issuer: Option<String>,
     #[serde(default)]
     all_kinds: bool,
@@ -189,8 +200,8 @@ async fn add_up(
     State(vault): State<Arc<Vault>>,
     caller: Caller,
     Params(filter): Params<FilterParams>,
-    Params(TotalsParams { issuer, all_kinds }): Params<TotalsParams>,
+    Params(TotalsParams { by, issuer, all_kinds }): Params<TotalsParams>,
 ) -> Result<Json<Totals>> {
     let request = TotalsRequest { filter: filter.into_filter(&vault, &caller).await?, issuer, bills_only: !all_kinds };
-    totals::compute(&vault, &caller, &request).await.map(Json)
+    totals::compute_by(&vault, &caller, &request, by).await.map(Json)
 }

@@ -18,7 +18,7 @@ use super::inputs::{self, Ids, JsonBody, OwnAddress, Params};
 use crate::auth::{Caller, Scope};
 use crate::documents::intake::{self, Origin, Placement};
 use crate::documents::uploads::{self, UploadRequest, UploadTicket};
-use crate::documents::{DocumentView, Reading, Status, pictures, repository, versions};
+use crate::documents::{Document, DocumentView, Reading, Status, pictures, repository, versions};
 use crate::error::{Error, Result};
 use crate::extract::PageBox;
 use crate::extract::limits::MAX_PICTURE_SIDE;
@@ -161,8 +161,11 @@ async fn original(
     Ids(id): Ids<DocumentId>,
     Params(VersionParams { version }): Params<VersionParams>,
 ) -> Result<Raw<media::Binary>> {
-    let document = repository::get_for(&vault, &caller, &id).await?;
-    let (key, download, size) = versions::original(&vault, &document, version).await?;
+    download(&vault, &repository::get_for(&vault, &caller, &id).await?, version).await
+}
+
+pub(super) async fn download(vault: &Vault, document: &Document, version: Option<u32>) -> Result<Raw<media::Binary>> {
+    let (key, download, size) = versions::original(vault, document, version).await?;
     if size == 0 || size > MAX_DIRECT_DOWNLOAD_BYTES {
         // A streamed response without a body hangs on Lambda. Hence this one's, and the detour for an empty file.
         let url = vault.blobs.download_url(&key, &download, REDIRECT_LIFETIME).await?;
@@ -178,7 +181,10 @@ async fn original(
 fn file(download: &Download, bytes: Bytes) -> Raw<media::Binary> {
     let headers =
         [(header::CONTENT_TYPE, download.mime_type.clone()), (header::CONTENT_DISPOSITION, download.disposition())];
-    Raw::new((headers, bytes))
+    // Should a browser show the file all the same, it gets no scripts and an origin of its own.
+    let sandbox = (!download.is_inert()).then_some([(header::CONTENT_SECURITY_POLICY, "sandbox; default-src 'none'")]);
+    // The address may be a credential, which a link inside the file must not pass on.
+    Raw::new((headers, sandbox, [(header::REFERRER_POLICY, "no-referrer")], bytes))
 }
 
 #[derive(Serialize, JsonSchema)]

@@ -131,10 +131,13 @@ impl OwnAddress {
     }
 }
 
-impl<S: Sync> FromRequestParts<S> for OwnAddress {
+impl FromRequestParts<Arc<Vault>> for OwnAddress {
     type Rejection = Error;
 
-    async fn from_request_parts(parts: &mut Parts, _: &S) -> Result<Self> {
+    async fn from_request_parts(parts: &mut Parts, vault: &Arc<Vault>) -> Result<Self> {
+        if let Some(url) = &vault.settings.public_url {
+            return Ok(Self(Some(url.as_str().trim_end_matches('/').into())));
+        }
         let scheme = if header_text(&parts.headers, "x-forwarded-proto") == Some("https") { "https" } else { "http" };
         Ok(Self(header_text(&parts.headers, header::HOST.as_str()).map(|host| format!("{scheme}://{host}"))))
     }

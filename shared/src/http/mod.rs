@@ -8,7 +8,11 @@ mod documents;
 mod errors;
 mod files;
 mod inputs;
+mod own_origin;
 mod search;
+mod shares;
+mod sign_in;
+mod users;
 
 use std::sync::{Arc, LazyLock};
 use std::time::Instant;
@@ -23,6 +27,8 @@ use tracing::Instrument;
 
 use self::api::Api;
 pub use self::errors::ErrorBody;
+pub use self::own_origin::own_origin_only;
+pub use self::sign_in::SignInLink;
 use crate::error::Error;
 use crate::ids::random_id;
 use crate::vault::Vault;
@@ -51,7 +57,16 @@ fn chat_routes() -> Api {
 }
 
 fn vault_routes() -> Api {
-    let subjects = [account::routes(), clients::routes(), documents::routes(), files::routes(), search::routes()];
+    let subjects = [
+        account::routes(),
+        clients::routes(),
+        documents::routes(),
+        files::routes(),
+        search::routes(),
+        shares::routes(),
+        sign_in::routes(),
+        users::routes(),
+    ];
     subjects.into_iter().fold(Api::new("Server").public(Method::GET, "/openapi.json", "This file", openapi), Api::merge)
 }
 

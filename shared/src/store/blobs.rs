@@ -71,11 +71,15 @@ pub struct Download {
 }
 
 impl Download {
-    /// The `Content-Disposition` header. Only a PDF or a plain picture opens in the browser: markup never does.
+    /// Only a PDF or a plain picture opens in the browser: markup never does.
+    pub fn is_inert(&self) -> bool {
+        matches!(&*self.mime_type, "application/pdf" | "image/jpeg" | "image/png")
+    }
+
+    /// The `Content-Disposition` header.
     pub fn disposition(&self) -> String {
-        let is_inert = matches!(&*self.mime_type, "application/pdf" | "image/jpeg" | "image/png");
         let name = utf8_percent_encode(&self.file_name, NON_ALPHANUMERIC).to_string().replace("%2E", ".");
-        format!("{}; filename*=UTF-8''{name}", if is_inert { "inline" } else { "attachment" })
+        format!("{}; filename*=UTF-8''{name}", if self.is_inert() { "inline" } else { "attachment" })
     }
 }
 

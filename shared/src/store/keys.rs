@@ -1,7 +1,7 @@
 //! Builds every table key and blob key. Each starts with its team, apart from the few records of the whole stack.
 
 use super::Key;
-use crate::ids::{DocumentId, SessionId, TeamId, UserId, short_digest};
+use crate::ids::{DocumentId, KeyId, SessionId, ShareId, TeamId, UserId, short_digest};
 
 /// No team can have this name.
 const STACK: &str = "!stack";
@@ -27,8 +27,16 @@ pub fn model_pace() -> Key {
     key(format!("{STACK}#pace"), "models")
 }
 
+pub fn users(team: &TeamId) -> String {
+    format!("{team}#users")
+}
+
 pub fn user(team: &TeamId, user: &UserId) -> Key {
-    key(format!("{team}#users"), user)
+    key(users(team), user)
+}
+
+pub fn sign_in_session(team: &TeamId, id: &str) -> Key {
+    key(format!("{team}#sign-ins"), id)
 }
 
 pub fn request_pace(team: &TeamId, user: &UserId) -> Key {
@@ -39,7 +47,7 @@ pub fn api_keys(team: &TeamId) -> String {
     format!("{team}#keys")
 }
 
-pub fn api_key(team: &TeamId, id: &str) -> Key {
+pub fn api_key(team: &TeamId, id: &KeyId) -> Key {
     key(api_keys(team), id)
 }
 
@@ -70,6 +78,14 @@ pub fn copies(team: &TeamId, sha256: &str) -> String {
 
 pub fn copy(team: &TeamId, sha256: &str, id: &DocumentId) -> Key {
     key(copies(team, sha256), id)
+}
+
+pub fn shares(team: &TeamId, id: &DocumentId) -> String {
+    format!("{team}#shares#{id}")
+}
+
+pub fn share(team: &TeamId, id: &DocumentId, share: &ShareId) -> Key {
+    key(shares(team, id), share)
 }
 
 pub fn upload(team: &TeamId, id: &str) -> Key {

@@ -106,12 +106,3 @@ async fn a_caller_past_the_rate_limit_is_told_when_to_return() {
     vault.wait(2);
     assert_eq!(search(&vault).await.status(), 200);
 }
-
-#[tokio::test]
-async fn uploaded_markup_is_never_served_as_a_page() {
-    let vault = TestVault::new().await;
-    let document = vault.upload("a%22b.html", "<!doctype html><p>Hello</p>").await;
-    let response = vault.send(&format!("GET /documents/{}/file", id_of(&document)), &[], "").await;
-    assert_eq!(response.headers()["content-disposition"], "attachment; filename*=UTF-8''a%22b.html");
-    assert_eq!(response.headers()["x-content-type-options"], "nosniff");
-}

@@ -6,6 +6,7 @@ mod access;
 mod answers;
 #[path = "../contracts/mod.rs"]
 mod contracts;
+mod counts;
 mod documents;
 mod files;
 mod index;
@@ -14,6 +15,9 @@ mod meaning;
 mod openapi;
 mod providers;
 mod search;
+mod shares;
+mod sign_in;
 mod stores;
 mod support;
 mod tokens;
+mod users;

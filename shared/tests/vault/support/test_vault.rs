@@ -158,7 +158,7 @@ fn bedrock_at(url: &str) -> SdkConfig {
 
 impl User {
     async fn create(vault: &Arc<Vault>, email: &str, team: &str, level: i64) -> Self {
-        let request = NewKey { user: email.into(), team: None, level: Some(level.try_into().unwrap()) };
+        let request = NewKey { user: email.into(), level: Some(level.try_into().unwrap()), ..NewKey::default() };
         let created = keys::create(vault, &Caller::operator(team.parse().unwrap()), request).await.unwrap();
         Self { router: http::router(vault.clone()), key: created.key }
     }

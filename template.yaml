@@ -443,10 +443,10 @@ Resources:
                   - !GetAtt ClassifyQueue.Arn
                   - !GetAtt IndexQueue.Arn
               - Effect: Allow
-                Action: s3:ListBucket
+                Action: [s3:ListBucket, s3:ListBucketVersions]
                 Resource: !GetAtt Bucket.Arn
               - Effect: Allow
-                Action: [s3:GetObject, s3:PutObject, s3:DeleteObject]
+                Action: [s3:GetObject, s3:PutObject, s3:DeleteObject, s3:DeleteObjectVersion]
                 Resource: !Sub ${Bucket.Arn}/documents/*
 
   ClassifyFunction:
@@ -497,10 +497,10 @@ Resources:
                   - !GetAtt TagsQueue.Arn
                   - !GetAtt IndexQueue.Arn
               - Effect: Allow
-                Action: s3:ListBucket
+                Action: [s3:ListBucket, s3:ListBucketVersions]
                 Resource: !GetAtt Bucket.Arn
               - Effect: Allow
-                Action: [s3:GetObject, s3:PutObject, s3:DeleteObject]
+                Action: [s3:GetObject, s3:PutObject, s3:DeleteObject, s3:DeleteObjectVersion]
                 Resource: !Sub ${Bucket.Arn}/documents/*
 
   EmbedTagsFunction:
@@ -550,10 +550,10 @@ Resources:
                   - !GetAtt IndexQueue.Arn
               # Any job that finds its document purged clears away what was written since.
               - Effect: Allow
-                Action: s3:ListBucket
+                Action: [s3:ListBucket, s3:ListBucketVersions]
                 Resource: !GetAtt Bucket.Arn
               - Effect: Allow
-                Action: s3:DeleteObject
+                Action: [s3:DeleteObject, s3:DeleteObjectVersion]
                 Resource: !Sub ${Bucket.Arn}/documents/*
 
   IndexDocumentFunction:
@@ -603,13 +603,13 @@ Resources:
                 Action: sqs:SendMessage
                 Resource: !GetAtt IndexQueue.Arn
               - Effect: Allow
-                Action: s3:ListBucket
+                Action: [s3:ListBucket, s3:ListBucketVersions]
                 Resource: !GetAtt Bucket.Arn
               - Effect: Allow
                 Action: s3:GetObject
                 Resource: !Sub ${Bucket.Arn}/documents/*
               - Effect: Allow
-                Action: [s3:GetObject, s3:PutObject, s3:DeleteObject]
+                Action: [s3:GetObject, s3:PutObject, s3:DeleteObject, s3:DeleteObjectVersion]
                 Resource: !Sub ${Bucket.Arn}/index/*
 
   ManageQueueFunction:
@@ -648,11 +648,17 @@ Resources:
                   - !GetAtt TagsQueue.Arn
                   - !GetAtt IndexQueue.Arn
               - Effect: Allow
-                Action: s3:ListBucket
+                Action: [s3:ListBucket, s3:ListBucketVersions]
                 Resource: !GetAtt Bucket.Arn
               - Effect: Allow
-                Action: [s3:GetObject, s3:DeleteObject]
+                Action: [s3:GetObject, s3:DeleteObject, s3:DeleteObjectVersion]
                 Resource: !Sub ${Bucket.Arn}/index/*
+              # The sweep empties the trash.
+              - Effect: Allow
+                Action: [s3:DeleteObject, s3:DeleteObjectVersion]
+                Resource:
+                  - !Sub ${Bucket.Arn}/documents/*
+                  - !Sub ${Bucket.Arn}/inbox/*
 
   # ---- The front door. Both functions check credentials themselves. ----
 
@@ -764,6 +770,7 @@ Resources:
                 Action: sqs:SendMessage
                 Resource:
                   - !GetAtt ProcessQueue.Arn
+                  - !GetAtt TagsQueue.Arn
                   - !GetAtt IndexQueue.Arn
               - Effect: Allow
                 Action: [s3:ListBucket, s3:ListBucketVersions]

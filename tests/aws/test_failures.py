@@ -82,7 +82,7 @@ def test_a_job_whose_document_was_purged_tidies_up(team: Team, backstage: Backst
         backstage.s3.put_object(Bucket=backstage.bucket, Key=f"documents/{team.name}/{document}/written-late")
 
     backstage.wait_until_idle()
-    assert backstage.keys(f"documents/{team.name}/") == []
+    assert backstage.versions(f"documents/{team.name}/") == []
 
 
 def test_the_sweep_sends_a_lost_message_again(team: Team, backstage: Backstage) -> None:

@@ -171,3 +171,4 @@ def test_a_purge_leaves_no_version_behind(team: Team, backstage: Backstage) -> N
     backstage.wait_until_idle()
     assert team.search("supplier") == []
     assert backstage.versions(f"documents/{team.name}/") + backstage.versions(f"inbox/{team.name}/") == []
+    assert backstage.versions(f"index/{team.name}/packs/") == []

@@ -3,7 +3,7 @@
 //! The table holds a numbered log for each team and model, which a process reads on from where it left off. Writing
 //! the next number is conditional, so two synonyms that arrive at once still meet.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
@@ -54,12 +54,27 @@ struct Entry {
     vector: Option<Vector>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 struct Batch {
     team: TeamId,
     model: ModelName,
     number: u64,
     entries: Vec<Entry>,
+    /// The batches before it have lost entries, so whoever has read them starts again.
+    follows_pruning: bool,
+}
+
+/// Says that a team has a log for a model, which it keeps after moving to another.
+#[derive(Serialize, Deserialize)]
+struct Log {
+    team: TeamId,
+    model: ModelName,
+}
+
+impl Record for Log {
+    fn key(&self) -> Key {
+        keys::tag_log_entry(&self.team, &self.model.to_string())
+    }
 }
 
 impl Record for Batch {
@@ -90,8 +105,9 @@ pub async fn adopt_tags(
                 None => Vec::new(),
             };
             let entries = shared.vocabulary.lock().await.new_entries(unknown, vectors);
-            let batch = Batch { team: team.clone(), model: model.clone(), number, entries };
-            vault.records.commit(Transaction::new().create(&batch)).await?;
+            let batch = Batch { team: team.clone(), model: model.clone(), number, entries, follows_pruning: false };
+            let log = (number == 1).then(|| Log { team: team.clone(), model: model.clone() });
+            vault.records.commit(log.iter().fold(Transaction::new().create(&batch), Transaction::put)).await?;
         }
         let vocabulary = shared.caught_up(vault, team, model).await?;
         Ok(tags.iter().map(|tag| vocabulary.name_for(tag, likeness)).collect())
@@ -104,6 +120,44 @@ pub async fn tag_vectors(vault: &Vault, team: &TeamId, model: &ModelName, tags: 
     let shared = vault.vocabularies.of(team, model);
     let vocabulary = shared.caught_up(vault, team, model).await?;
     Ok(tags.iter().filter_map(|tag| vocabulary.by_key.get(&tag_key(tag))?.vector.clone()).collect())
+}
+
+/// Forgets every tag whose key is not `in_use`. That is awaited after the logs are read, so a tag that joins meanwhile
+/// is left alone.
+pub async fn prune_tags(
+    vault: &Vault,
+    team: &TeamId,
+    in_use: impl Future<Output = Result<HashSet<String>>>,
+) -> Result<()> {
+    let mut logs = Vec::new();
+    for Log { model, .. } in vault.records.list(Range::all(keys::tag_logs(team))).await? {
+        logs.push((vault.records.range::<Batch>(Range::all(keys::tag_log(team, &model.to_string()))).await?, model));
+    }
+    let in_use = in_use.await?;
+    let is_kept = |name: &String| in_use.contains(&tag_key(name));
+    for (batches, model) in logs {
+        for stored in batches {
+            if stored.entries.iter().all(|entry| is_kept(&entry.name) && entry.synonym_of.iter().all(is_kept)) {
+                continue;
+            }
+            let mut batch = stored.value.clone();
+            batch.entries.retain(|entry| is_kept(&entry.name));
+            for entry in &mut batch.entries {
+                entry.synonym_of.take_if(|name| !is_kept(name));
+            }
+            vault.records.commit(Transaction::new().replace(Some(&stored), &batch)).await?;
+        }
+        // Also when nothing changed, since an attempt that was cut short may have done the changing.
+        Records::until_settled(|| announce_pruning(vault, team, &model)).await?;
+    }
+    Ok(())
+}
+
+async fn announce_pruning(vault: &Vault, team: &TeamId, model: &ModelName) -> Result<()> {
+    let last = vault.records.list::<Batch>(Range::last(1, keys::tag_log(team, &model.to_string()))).await?;
+    let number = last.first().map_or(0, |batch| batch.number) + 1;
+    let batch = Batch { team: team.clone(), model: model.clone(), number, entries: Vec::new(), follows_pruning: true };
+    Ok(vault.records.commit(Transaction::new().create(&batch)).await?)
 }
 
 impl Vocabularies {
@@ -119,10 +173,14 @@ impl Vocabularies {
 impl Shared {
     async fn caught_up(&self, vault: &Vault, team: &TeamId, model: &ModelName) -> Result<MutexGuard<'_, Vocabulary>> {
         let mut vocabulary = self.vocabulary.lock().await;
+        let log = Range::all(keys::tag_log(team, &model.to_string()));
         let last_read = Some(keys::ordinal(vocabulary.batches_read));
-        for batch in
-            vault.records.list::<Batch>(Range::all(keys::tag_log(team, &model.to_string())).after(last_read)).await?
-        {
+        let mut batches = vault.records.list::<Batch>(log.clone().after(last_read)).await?;
+        if batches.iter().any(|batch| batch.follows_pruning) {
+            batches = vault.records.list(log).await?;
+            vocabulary.by_key.clear();
+        }
+        for batch in batches {
             vocabulary.batches_read = batch.number;
             vocabulary.by_key.extend(batch.entries.into_iter().map(|entry| (tag_key(&entry.name), entry)));
         }

@@ -5,12 +5,13 @@ use std::collections::HashMap;
 use futures::stream::BoxStream;
 
 use super::Document;
+use super::trash::Trashed;
 use crate::auth::Caller;
 use crate::error::{Error, Result};
 use crate::ids::{DocumentId, TeamId};
 use crate::jobs::{Job, Outbox};
 use crate::store::keys::{self, DocumentBlobs};
-use crate::store::{Range, Records, Stored, Transaction};
+use crate::store::{Range, Record, Records, Stored, Transaction};
 use crate::vault::Vault;
 
 const WALK_STEP: usize = 250;
@@ -96,9 +97,7 @@ pub async fn get_target(vault: &Vault, job: &Job) -> Result<Option<Document>> {
     let document = get(vault, &job.team, &target.document).await?.map(|stored| stored.value);
     if document.as_ref().is_none_or(|document| document.purging) {
         // The job may have written blobs after the purge erased the rest.
-        for blob in vault.blobs.list(DocumentBlobs::of(&job.team, &target.document).prefix()).await? {
-            vault.blobs.delete(&blob.key).await?;
-        }
+        vault.blobs.erase(DocumentBlobs::of(&job.team, &target.document).prefix()).await?;
     }
     Ok(document.filter(|document| is_target(document, job)))
 }
@@ -125,11 +124,16 @@ pub(super) async fn save(
     read: Option<&Stored<Document>>,
     mut document: Document,
     mut outbox: Outbox,
-    along: Transaction,
+    mut along: Transaction,
 ) -> Result<Document> {
     document.updated_at = vault.clock.now();
     if read.and_then(|old| index_relevant(old)) != index_relevant(&document) {
         outbox.reindex_document(&document.team, &document.id);
+    }
+    let (was_trashed, trashed) = (read.and_then(|old| Trashed::of(old)), Trashed::of(&document));
+    if was_trashed != trashed {
+        along = was_trashed.iter().map(Record::key).fold(along, Transaction::delete);
+        along = trashed.iter().fold(along, Transaction::put);
     }
     outbox.commit(vault, along.replace(read, &document)).await?;
     Ok(document)

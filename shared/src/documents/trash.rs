@@ -1,14 +1,42 @@
 //! Deleting, restoring and purging.
 
+use std::time::Duration;
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+
 use super::intake::PathEntry;
 use super::versions::Copy;
 use super::{Document, Status, repository, reprocess, shares, versions};
 use crate::auth::Caller;
 use crate::error::{Error, Result};
-use crate::ids::DocumentId;
-use crate::jobs::Outbox;
-use crate::store::{Record, Transaction, keys};
+use crate::ids::{DocumentId, TeamId, UserId};
+use crate::jobs::{Action, Job, Outbox};
+use crate::store::{Key, Range, Record, Records, Transaction, keys};
 use crate::vault::Vault;
+
+const KEPT_FOR: Duration = Duration::from_secs(30 * 86_400);
+const MAX_PURGES_PER_SWEEP: usize = 100;
+
+/// Files a document under the time at which it was deleted, so that the sweep need not read every document.
+#[derive(PartialEq, Serialize, Deserialize)]
+pub(super) struct Trashed {
+    team: TeamId,
+    document: DocumentId,
+    since: Timestamp,
+}
+
+impl Trashed {
+    pub fn of(document: &Document) -> Option<Self> {
+        Some(Self { team: document.team.clone(), document: document.id.clone(), since: document.deleted_at? })
+    }
+}
+
+impl Record for Trashed {
+    fn key(&self) -> Key {
+        keys::trashed(&self.team, self.since, &self.document)
+    }
+}
 
 /// Moves a document to the trash, where nothing finds it.
 pub async fn delete(vault: &Vault, caller: &Caller, id: &DocumentId) -> Result<Document> {
@@ -43,8 +71,7 @@ pub(super) fn check_not_purging(document: &Document) -> Result<()> {
     Ok(())
 }
 
-/// Erases the bytes, text and index entries of every version. The record goes last, so a purge that is cut short can
-/// be repeated.
+/// Erases the bytes, text and index entries of every version.
 pub async fn purge(vault: &Vault, caller: &Caller, id: &DocumentId) -> Result<Document> {
     let document = repository::update_as(vault, caller, id, |document, _| {
         document.deleted_at.get_or_insert(vault.clock.now());
@@ -52,16 +79,52 @@ pub async fn purge(vault: &Vault, caller: &Caller, id: &DocumentId) -> Result<Do
         Ok(())
     });
     let document = document.await?;
-    let path = keys::path(&document.team, document.collection.as_deref(), &document.path);
+    erase(vault, &document, &caller.user).await?;
+    Ok(document)
+}
+
+/// Purges what has lain in the trash for 30 days, and returns how many documents that was.
+pub async fn empty_expired(vault: &Vault, team: &TeamId) -> Result<usize> {
+    let (cutoff, mut purged) = (vault.clock.now() - KEPT_FOR, 0);
+    let oldest = vault.records.list::<Trashed>(Range::first(MAX_PURGES_PER_SWEEP, keys::trash(team))).await?;
+    for entry in oldest.into_iter().take_while(|entry| entry.since <= cutoff) {
+        // It may have been restored since the list was read.
+        let claimed = repository::update(vault, team, &entry.document, |document, _| {
+            document.purging |= document.deleted_at == Some(entry.since);
+            Ok(())
+        });
+        match claimed.await {
+            Ok(document) if document.purging => {
+                erase(vault, &document, &document.owner_id).await?;
+                purged += 1;
+            }
+            Ok(_) | Err(Error::NotFound(_)) => vault.records.commit(Transaction::new().delete(entry.key())).await?,
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(purged)
+}
+
+/// The record goes last, so a purge that is cut short can be repeated.
+async fn erase(vault: &Vault, document: &Document, requested_by: &UserId) -> Result<()> {
+    let Document { team, id, .. } = document;
+    let path = keys::path(team, document.collection.as_deref(), &document.path);
     vault.blobs.erase(document.blobs().prefix()).await?;
-    for key in vault.records.get::<PathEntry>(&path).await?.iter().flat_map(|entry| entry.inbox.keys()) {
+    let entry = vault.records.get::<PathEntry>(&path).await?.filter(|entry| entry.document == *id);
+    for key in entry.iter().flat_map(|entry| entry.inbox.keys()) {
         vault.blobs.erase(key).await?;
     }
-    vault.records.delete_all(versions::list(vault, &document).await?.iter().map(Record::key).collect()).await?;
-    shares::erase(vault, &document).await?;
-    let mut outbox = Outbox::default();
-    outbox.reindex_document(&document.team, &document.id);
-    let records = Transaction::new().delete(document.key()).delete(path).delete(Copy::of(&document).key());
-    outbox.commit(vault, records).await?;
-    Ok(document)
+    vault.records.delete_all(versions::list(vault, document).await?.iter().map(Record::key).collect()).await?;
+    shares::erase(vault, document).await?;
+    Records::until_settled(|| async {
+        // If another purge has finished first, the path may belong to a new document by now.
+        let Some(stored) = repository::get(vault, team, id).await? else { return Ok(()) };
+        let mut outbox = Outbox::default();
+        outbox.reindex_document(team, id);
+        outbox.enqueue(Job { action: Action::EraseTraces, team: team.clone(), target: None }, requested_by);
+        let records = Transaction::new().remove(&stored).delete(path.clone()).delete(Copy::of(document).key());
+        let records = Trashed::of(document).iter().map(Record::key).fold(records, Transaction::delete);
+        outbox.commit(vault, records).await
+    })
+    .await
 }

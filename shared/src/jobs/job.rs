@@ -20,6 +20,7 @@ pub enum Action {
     ClassifyDocument,
     ClassifyImage,
     EmbedTags,
+    EraseTraces,
     Reindex,
 }
 
@@ -31,6 +32,7 @@ impl Action {
             Self::ClassifyDocument => "classify-document",
             Self::ClassifyImage => "classify-image",
             Self::EmbedTags => "embed-tags",
+            Self::EraseTraces => "erase-traces",
             Self::Reindex => "reindex",
         }
     }
@@ -39,7 +41,7 @@ impl Action {
         match self {
             Self::ProcessDocument | Self::EmbedPassages | Self::Reindex => QueueName::Process,
             Self::ClassifyDocument | Self::ClassifyImage => QueueName::Classify,
-            Self::EmbedTags => QueueName::Tags,
+            Self::EmbedTags | Self::EraseTraces => QueueName::Tags,
         }
     }
 
@@ -49,7 +51,7 @@ impl Action {
             Self::ProcessDocument | Self::EmbedPassages | Self::Reindex => 600,
             Self::ClassifyDocument => 100,
             Self::ClassifyImage => 150,
-            Self::EmbedTags => 30,
+            Self::EmbedTags | Self::EraseTraces => 30,
         })
     }
 }

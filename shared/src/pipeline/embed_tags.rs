@@ -2,11 +2,11 @@
 
 use async_trait::async_trait;
 
-use super::{Consumer, consume_job, embed_passages};
+use super::{Consumer, consume_job, embed_passages, erase_traces};
 use crate::classify::{Likeness, adopt_tags, distinct_tags};
 use crate::documents::{EditedField, repository};
 use crate::error::{Failure, Result};
-use crate::jobs::{Attempt, Deadline, Disposition, Job, Progress, Stage};
+use crate::jobs::{Action, Attempt, Deadline, Disposition, Job, Progress, Stage};
 use crate::models::ModelName;
 use crate::store::QueueName;
 use crate::vault::Vault;
@@ -27,6 +27,9 @@ impl Consumer for EmbedTags {
 #[async_trait]
 impl Stage for EmbedTags {
     async fn run(&self, vault: &Vault, job: &Job, _: &Attempt) -> Result<Progress> {
+        if job.action == Action::EraseTraces {
+            return erase_traces::run(vault, &job.team).await;
+        }
         let Some(document) = repository::get_target(vault, job).await? else { return Ok(Progress::Done) };
         let tags = &document.classification.tags;
         let likeness =
@@ -55,7 +58,7 @@ impl Stage for EmbedTags {
         Ok(())
     }
 
-    fn calls_hosted_model(&self, vault: &Vault, _: &Job) -> bool {
-        vault.settings.embed_model.is_hosted()
+    fn calls_hosted_model(&self, vault: &Vault, job: &Job) -> bool {
+        job.action == Action::EmbedTags && vault.settings.embed_model.is_hosted()
     }
 }

@@ -9,6 +9,7 @@ mod attachments;
 mod classify;
 mod embed_passages;
 mod embed_tags;
+mod erase_traces;
 mod index_document;
 mod on_upload;
 mod process_document;

@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use crate::auth::teams;
+use crate::documents::trash;
 use crate::error::Result;
 use crate::ids::TeamId;
 use crate::vault::Vault;
@@ -25,6 +26,10 @@ async fn sweep_team(vault: &Vault, team: &TeamId, overdue: Duration) -> Result<(
     let resent = jobs::resend_lost_work(vault, team, overdue).await?;
     if resent > 0 {
         tracing::info!(%team, resent, "overdue work was sent again");
+    }
+    let purged = trash::empty_expired(vault, team).await?;
+    if purged > 0 {
+        tracing::info!(%team, purged, "documents were purged after 30 days in the trash");
     }
     search::delete_abandoned_packs(vault, team).await
 }

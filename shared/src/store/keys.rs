@@ -1,5 +1,7 @@
 //! Builds every table key and blob key. Each starts with its team, apart from the few records of the whole stack.
 
+use jiff::Timestamp;
+
 use super::Key;
 use crate::ids::{DocumentId, KeyId, SessionId, ShareId, TeamId, UserId, short_digest};
 
@@ -80,6 +82,14 @@ pub fn copy(team: &TeamId, sha256: &str, id: &DocumentId) -> Key {
     key(copies(team, sha256), id)
 }
 
+pub fn trash(team: &TeamId) -> String {
+    format!("{team}#trash")
+}
+
+pub fn trashed(team: &TeamId, since: Timestamp, id: &DocumentId) -> Key {
+    key(trash(team), format!("{}#{id}", ordinal(since.as_second().unsigned_abs())))
+}
+
 pub fn shares(team: &TeamId, id: &DocumentId) -> String {
     format!("{team}#shares#{id}")
 }
@@ -110,6 +120,14 @@ pub fn index_change(team: &TeamId, id: &DocumentId) -> Key {
 
 pub fn exported_vectors(team: &TeamId, id: &DocumentId) -> Key {
     key(format!("{team}#exported-vectors"), id)
+}
+
+pub fn tag_logs(team: &TeamId) -> String {
+    format!("{team}#tag-logs")
+}
+
+pub fn tag_log_entry(team: &TeamId, model: &str) -> Key {
+    key(tag_logs(team), model_name(model))
 }
 
 pub fn tag_log(team: &TeamId, model: &str) -> String {

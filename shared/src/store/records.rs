@@ -87,6 +87,10 @@ impl Records {
         Ok(())
     }
 
+    pub async fn drop_leftovers(&self) -> StoreResult<()> {
+        self.0.drop_leftovers().await
+    }
+
     /// Runs a read, change and conditional write again for as long as another writer comes first.
     pub async fn until_settled<T, F: Future<Output = Result<T>>>(mut attempt: impl FnMut() -> F) -> Result<T> {
         for race in 1..MAX_RACES {

@@ -28,6 +28,11 @@ pub trait Table: Send + Sync {
 
     /// Makes all of the writes, or fails with [`StoreError::Conflict`] and makes none.
     async fn write(&self, writes: Vec<Write>) -> StoreResult<()>;
+
+    /// Drops any copies of overwritten and deleted items that the store itself keeps.
+    async fn drop_leftovers(&self) -> StoreResult<()> {
+        Ok(())
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]

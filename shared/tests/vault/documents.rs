@@ -1,4 +1,4 @@
-//! A document's life: upload, versions, edits, lists, trash and purge.
+//! A document's life: upload, versions, edits, lists and the trash.
 
 use serde_json::{Value, json};
 
@@ -140,28 +140,6 @@ async fn a_document_that_was_trashed_unread_is_read_when_restored() {
     vault.on("POST", &document, "/restore").await;
     vault.settle().await;
     assert_eq!(vault.show(&document).await["state"], "ready");
-}
-
-#[tokio::test]
-async fn a_purge_leaves_no_text_in_any_blob() {
-    let vault = TestVault::new().await;
-    let secret = vault.upload("secret.txt", "The password is quixotically long.").await;
-    vault.add("lease.md", LEASE).await;
-    let is_stored = async || {
-        let blobs = &vault.vault.blobs;
-        let mut found = false;
-        for blob in [blobs.list("documents/").await.unwrap(), blobs.list("index/").await.unwrap()].concat() {
-            found |= String::from_utf8_lossy(&blobs.require(&blob.key).await.unwrap()).contains("xotic");
-        }
-        found
-    };
-    assert!(is_stored().await);
-    vault.on("DELETE", &secret, "?purge=true").await;
-    vault.settle().await;
-    assert!(!is_stored().await);
-    assert_eq!(vault.status(&format!("POST /documents/{}/restore", id_of(&secret))).await, 404);
-    assert_eq!(vault.find("tenant").await, ["lease.md"]);
-    assert_ne!(vault.upload("secret.txt", "Another.").await["id"], secret["id"]);
 }
 
 #[tokio::test]

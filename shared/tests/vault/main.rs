@@ -14,6 +14,7 @@ mod jobs;
 mod meaning;
 mod openapi;
 mod providers;
+mod purge;
 mod search;
 mod shares;
 mod sign_in;

@@ -48,7 +48,8 @@ pub async fn delete_unless_named(vault: &Vault, team: &TeamId, packs: BTreeSet<S
     }
     let named = Manifest::read(vault, team).await?.map(|(manifest, _)| manifest.packs()).unwrap_or_default();
     for pack in packs.difference(&named) {
-        vault.blobs.delete(pack).await?;
+        // An old version of a pack could hold the text of a document that is purged later.
+        vault.blobs.erase(pack).await?;
     }
     Ok(())
 }

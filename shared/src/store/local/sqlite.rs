@@ -43,6 +43,8 @@ impl Database {
             Survives::ProcessDeath => "NORMAL",
         };
         writer.pragma_update(None, "synchronous", synchronous)?;
+        // Otherwise a deleted row stays readable in the file until its space is used again.
+        writer.pragma_update(None, "secure_delete", true)?;
         Ok(Self { path: Arc::new(path.into()), writer: Arc::new(writer.into()), readers: Arc::default() })
     }
 
@@ -60,6 +62,16 @@ impl Database {
                 readers.push(connection);
             }
             outcome
+        })
+        .await
+    }
+
+    /// The journal holds pages as they were before the latest writes.
+    pub async fn empty_journal(&self) -> StoreResult<()> {
+        let writer = self.writer.clone().lock_owned().await;
+        blocking(move || match writer.query_row("PRAGMA wal_checkpoint(TRUNCATE)", [], |row| row.get(0))? {
+            false => Ok(()),
+            true => Err(StoreError::Fault("another process keeps the journal busy".into())),
         })
         .await
     }

@@ -72,6 +72,10 @@ impl Table for SqliteTable {
             })
             .await
     }
+
+    async fn drop_leftovers(&self) -> StoreResult<()> {
+        self.database.empty_journal().await
+    }
 }
 
 fn apply(connection: &Connection, Write { key, expect, operation }: Write) -> StoreResult<()> {

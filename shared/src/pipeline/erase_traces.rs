@@ -1,0 +1,27 @@
+//! erase-traces: follows a purge, and removes what other records had taken from the purged documents.
+
+use std::collections::HashSet;
+
+use futures::TryStreamExt;
+
+use crate::classify::{self, tag_key};
+use crate::documents::repository;
+use crate::error::Result;
+use crate::ids::TeamId;
+use crate::jobs::Progress;
+use crate::vault::Vault;
+
+pub async fn run(vault: &Vault, team: &TeamId) -> Result<Progress> {
+    classify::prune_tags(vault, team, tags_in_use(vault, team)).await?;
+    vault.records.drop_leftovers().await?;
+    Ok(Progress::Done)
+}
+
+/// The trash counts, since a document may come back from it.
+async fn tags_in_use(vault: &Vault, team: &TeamId) -> Result<HashSet<String>> {
+    let (mut keys, mut documents) = (HashSet::new(), repository::walk(vault, team, None));
+    while let Some(document) = documents.try_next().await? {
+        keys.extend(document.classification.tags.iter().map(|tag| tag_key(tag)));
+    }
+    Ok(keys)
+}

@@ -62,6 +62,9 @@ pub async fn create(vault: &Vault, caller: &Caller, id: &DocumentId, request: Ne
             "expires_in must be from 1 to {MAX_SECONDS} seconds, which is 90 days"
         )));
     }
+    if document.session.is_some() {
+        return Err(Error::Conflict("a file that is attached to a conversation cannot be shared".into()));
+    }
     if !document.active {
         return Err(Error::Conflict("a document that is not active cannot be shared".into()));
     }

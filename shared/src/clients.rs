@@ -8,10 +8,11 @@ use crate::documents::{Filter, Label};
 use crate::error::{Error, Result};
 use crate::ids::TeamId;
 use crate::store::{Key, Range, Record, Transaction, keys};
-use crate::text::{Language, Word, fold, folded_words, is_listed, words};
+use crate::text::{Language, Word, first_chars, fold, folded_words, is_listed, words};
 use crate::vault::Vault;
 
 const MAX_ALIASES: usize = 20;
+const MAX_ID_CHARS: usize = 128;
 const BEFORE_NAME: &str = "with for from to about at of by did does has mit von bei avec con met";
 
 /// Positions in a list of words.
@@ -80,7 +81,8 @@ pub async fn get(vault: &Vault, team: &TeamId, id: &str) -> Result<Client> {
 pub async fn create(vault: &Vault, caller: &Caller, details: ClientDetails) -> Result<Client> {
     caller.require_admin("register clients")?;
     let name = details.name.ok_or_else(|| Error::bad_request("a client needs a name"))?;
-    let id = folded_words(&name).join("-");
+    // Folding spells out ligatures, which can make a name many times as long.
+    let id = first_chars(&folded_words(&name).join("-"), MAX_ID_CHARS).to_owned();
     if id.is_empty() {
         return Err(Error::bad_request("a client's name needs a letter or a digit"));
     }

@@ -123,7 +123,10 @@ pub(super) async fn admit(vault: &Vault, claimed: Caller, issued_at: Timestamp) 
 pub(super) fn checked_email(text: &str) -> Result<String> {
     let email = text.trim().to_lowercase();
     let has_parts = email.split_once('@').is_some_and(|(name, host)| !name.is_empty() && !host.is_empty());
-    if !has_parts || email.len() > MAX_EMAIL_BYTES || email.contains(|c: char| c.is_whitespace() || c.is_control()) {
+    if email.len() > MAX_EMAIL_BYTES {
+        return Err(Error::bad_request(format!("the mail address is over the limit of {MAX_EMAIL_BYTES} bytes")));
+    }
+    if !has_parts || email.contains(|c: char| c.is_whitespace() || c.is_control()) {
         return Err(Error::bad_request("the user must be a mail address"));
     }
     Ok(email)

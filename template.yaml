@@ -45,6 +45,11 @@ Parameters:
     Default: 200
     MinValue: 0
     Description: How many scanned pages of one document a model may read.
+  HotTopics:
+    Type: String
+    Default: "on"
+    AllowedValues: ["on", "off"]
+    Description: Whether the topics of questions are counted.
   OpenAiBaseUrl:
     Type: String
     Default: ""
@@ -162,6 +167,7 @@ Globals:
         DOCVAULT_EMBED_MODEL: !Ref EmbedModel
         DOCVAULT_RERANK_MODEL: !Ref RerankModel
         DOCVAULT_MAX_MODEL_PAGES: !Ref MaxModelPages
+        DOCVAULT_HOT_TOPICS: !Ref HotTopics
         DOCVAULT_SCRATCH_MB: "512"
         DOCVAULT_LOG: !Ref LogFilter
         OPENAI_BASE_URL: !Ref OpenAiBaseUrl
@@ -508,7 +514,7 @@ Resources:
     Metadata: {BuildMethod: rust-cargolambda}
     Properties:
       FunctionName: !Sub ${AWS::StackName}-embed-tags
-      Description: Embeds tags and merges near-synonyms
+      Description: Embeds tags, merges near-synonyms and counts topics
       CodeUri: functions/embed-tags
       Role: !GetAtt EmbedTagsRole.Arn
       Timeout: 180
@@ -533,6 +539,7 @@ Resources:
         Statement: [{Effect: Allow, Action: sts:AssumeRole, Principal: {Service: lambda.amazonaws.com}}]
       ManagedPolicyArns:
         - !Ref CommonAccess
+        - !Ref ClassifyModelAccess
         - !Ref EmbedModelAccess
         - !If [HasSecret, !Ref SecretAccess, !Ref AWS::NoValue]
       Policies:
@@ -713,6 +720,9 @@ Resources:
           PolicyDocument:
             Version: "2012-10-17"
             Statement:
+              - Effect: Allow
+                Action: sqs:SendMessage
+                Resource: !GetAtt TagsQueue.Arn
               - Effect: Allow
                 Action: s3:ListBucket
                 Resource: !GetAtt Bucket.Arn

@@ -9,6 +9,7 @@ pub mod chat;
 pub mod classify;
 pub mod clients;
 pub mod clock;
+pub mod credits;
 pub mod documents;
 pub mod error;
 pub mod extract;
@@ -27,6 +28,7 @@ pub mod settings;
 pub mod store;
 pub mod telemetry;
 pub mod text;
+pub mod topics;
 mod vault;
 
 pub use vault::{Stores, Vault};

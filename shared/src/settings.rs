@@ -31,6 +31,7 @@ pub struct Settings {
     pub model_cache: PathBuf,
     pub model_hub: String,
     pub rate_limit: RateLimit,
+    pub hot_topics: Switch,
     pub jwt: Option<JwtSettings>,
     /// Of the vault's own access tokens.
     pub token_lifetime: Duration,
@@ -100,6 +101,7 @@ impl Settings {
             model_cache: source.text("DOCVAULT_MODEL_CACHE").map_or_else(default_model_cache, PathBuf::from),
             model_hub: source.parsed("HF_ENDPOINT", "https://huggingface.co")?,
             rate_limit: source.parsed("DOCVAULT_RATE_LIMIT", "10")?,
+            hot_topics: source.parsed("DOCVAULT_HOT_TOPICS", "on")?,
             jwt: jwt.transpose()?,
             token_lifetime: token_lifetime(source)?,
             public_url: public_url(source)?,
@@ -128,6 +130,23 @@ fn allowed_hosts(source: &Source) -> Vec<String> {
 
 fn default_model_cache() -> PathBuf {
     dirs::cache_dir().unwrap_or_else(std::env::temp_dir).join("docvault").join("models")
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Switch(bool);
+
+impl Switch {
+    pub fn is_on(self) -> bool {
+        self.0
+    }
+}
+
+impl FromStr for Switch {
+    type Err = &'static str;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        matches!(text, "on" | "off").then_some(Self(text == "on")).ok_or("give on or off")
+    }
 }
 
 /// How often one caller may use the routes that call a model.

@@ -4,15 +4,20 @@
 mod contracts;
 
 use std::collections::{BTreeMap, HashMap};
+use std::sync::Arc;
 use std::time::Duration;
 
 use aws_sdk_dynamodb::types::{AttributeDefinition, BillingMode, KeySchemaElement, KeyType, ScalarAttributeType};
 use aws_sdk_s3::types::{BucketVersioningStatus, VersioningConfiguration};
 use aws_sdk_sqs::types::QueueAttributeName;
+use docvault_shared::clock::Clock;
 use docvault_shared::ids::random_id;
-use docvault_shared::models::{SdkConfig, load_aws_config};
+use docvault_shared::models::{Models, SdkConfig, load_aws_config};
+use docvault_shared::sandbox::Sandbox;
+use docvault_shared::settings::{Settings, Source};
 use docvault_shared::store::aws::{DynamoTable, S3Blobs, S3Vectors, SqsQueue};
 use docvault_shared::store::{Blobs, Condition, Download, MAX_RECEIVES, QueueName, StoredVector, VectorStore};
+use docvault_shared::{Stores, Vault};
 use serde_json::json;
 
 /// The configuration, and a name that nothing has yet.
@@ -22,11 +27,14 @@ async fn emulator() -> (SdkConfig, String) {
     (load_aws_config().await, format!("contract-{}", random_id()))
 }
 
+fn s3_client(config: &SdkConfig) -> aws_sdk_s3::Client {
+    aws_sdk_s3::Client::from_conf(aws_sdk_s3::config::Builder::from(config).force_path_style(true).build())
+}
+
 #[tokio::test]
 async fn s3() {
     let (config, name) = emulator().await;
-    let client =
-        aws_sdk_s3::Client::from_conf(aws_sdk_s3::config::Builder::from(&config).force_path_style(true).build());
+    let client = s3_client(&config);
     client.create_bucket().bucket(&name).send().await.unwrap();
     let versioned = VersioningConfiguration::builder().status(BucketVersioningStatus::Enabled).build();
     client.put_bucket_versioning().bucket(&name).versioning_configuration(versioned).send().await.unwrap();
@@ -46,10 +54,8 @@ async fn s3() {
     assert_eq!(blobs.map("signed/a b").await.unwrap().unwrap().len(), size);
 }
 
-#[tokio::test]
-async fn dynamodb() {
-    let (config, name) = emulator().await;
-    let mut table = aws_sdk_dynamodb::Client::new(&config).create_table().table_name(&name);
+async fn new_table(config: &SdkConfig, name: String) -> DynamoTable {
+    let mut table = aws_sdk_dynamodb::Client::new(config).create_table().table_name(&name);
     for (attribute, role) in [("pk", KeyType::Hash), ("sk", KeyType::Range)] {
         let definition =
             AttributeDefinition::builder().attribute_name(attribute).attribute_type(ScalarAttributeType::S);
@@ -57,7 +63,30 @@ async fn dynamodb() {
         table = table.attribute_definitions(definition.build().unwrap()).key_schema(key.build().unwrap());
     }
     table.billing_mode(BillingMode::PayPerRequest).send().await.unwrap();
-    contracts::table::holds_for(&DynamoTable::new(&config, name)).await;
+    DynamoTable::new(config, name)
+}
+
+#[tokio::test]
+async fn dynamodb() {
+    let (config, name) = emulator().await;
+    contracts::table::holds_for(&new_table(&config, name).await).await;
+}
+
+#[tokio::test]
+async fn the_ledger_on_dynamodb() {
+    let (config, name) = emulator().await;
+    s3_client(&config).create_bucket().bucket(&name).send().await.unwrap();
+    let stores = Stores {
+        table: Arc::new(new_table(&config, name.clone()).await),
+        blobs: Arc::new(S3Blobs::new(&config, name, 0)),
+        queue: Arc::new(SqsQueue::new(&config, HashMap::new())),
+        vectors: None,
+        links: None,
+        clock: Clock::default(),
+    };
+    let settings = Settings::read(&Source(&|name| (name == "DOCVAULT_EMBED_MODEL").then(|| "none".into()))).unwrap();
+    let models = Models::new(&settings, Some(config)).unwrap();
+    contracts::ledger::holds_for(&Vault::new(settings, stores, models, Sandbox::in_process()), 0, 24).await;
 }
 
 #[tokio::test]

@@ -87,7 +87,7 @@ async fn file(model: &dyn ChatModel, message: ChatMessage, more: &str, max_token
 }
 
 /// Models without structured output like to wrap their JSON in a sentence or a code fence.
-fn json_object(reply: &str) -> Option<Value> {
+pub fn json_object(reply: &str) -> Option<Value> {
     serde_json::from_str(reply.get(reply.find('{')?..=reply.rfind('}')?)?).ok()
 }
 

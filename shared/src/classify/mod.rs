@@ -8,7 +8,7 @@ mod vocabulary;
 
 pub use classification::{Classification, Fields, Kind};
 pub use tags::{MAX_TAG_CHARS, MAX_TAGS, distinct_tags, tag_key};
-pub use vocabulary::{Likeness, Vocabularies, adopt_tags, prune_tags, tag_vectors};
+pub use vocabulary::{Likeness, Vocabularies, adopt_tags, adopt_topics, prune_tags, tag_vectors};
 
 pub const MAX_TITLE_CHARS: usize = 300;
 pub const MAX_SUMMARY_CHARS: usize = 4_000;

@@ -38,7 +38,38 @@ struct Shared {
 }
 
 #[derive(Default)]
-pub struct Vocabularies(parking_lot::Mutex<HashMap<(TeamId, ModelName), Arc<Shared>>>);
+pub struct Vocabularies(parking_lot::Mutex<HashMap<Log, Arc<Shared>>>);
+
+/// Names one vocabulary.
+#[derive(Clone, PartialEq, Eq, Hash, Serialize, Deserialize)]
+struct Log {
+    team: TeamId,
+    model: ModelName,
+    #[serde(default)]
+    subject: Subject,
+}
+
+/// The two are kept apart, so that a document is never filed under the words of somebody's question.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+enum Subject {
+    #[default]
+    Documents,
+    Questions,
+}
+
+impl Log {
+    fn new(team: &TeamId, model: &ModelName, subject: Subject) -> Self {
+        Self { team: team.clone(), model: model.clone(), subject }
+    }
+
+    fn partition(&self) -> String {
+        match self.subject {
+            Subject::Documents => keys::tag_log(&self.team, &self.model.to_string()),
+            Subject::Questions => keys::topic_log(&self.team, &self.model.to_string()),
+        }
+    }
+}
 
 #[derive(Default)]
 struct Vocabulary {
@@ -56,21 +87,15 @@ struct Entry {
 
 #[derive(Clone, Serialize, Deserialize)]
 struct Batch {
-    team: TeamId,
-    model: ModelName,
+    #[serde(flatten)]
+    log: Log,
     number: u64,
     entries: Vec<Entry>,
     /// The batches before it have lost entries, so whoever has read them starts again.
     follows_pruning: bool,
 }
 
-/// Says that a team has a log for a model, which it keeps after moving to another.
-#[derive(Serialize, Deserialize)]
-struct Log {
-    team: TeamId,
-    model: ModelName,
-}
-
+/// Stored, it says that a team has a log of tags for a model, which it keeps after moving to another.
 impl Record for Log {
     fn key(&self) -> Key {
         keys::tag_log_entry(&self.team, &self.model.to_string())
@@ -79,7 +104,7 @@ impl Record for Log {
 
 impl Record for Batch {
     fn key(&self) -> Key {
-        keys::tag_batch(&self.team, &self.model.to_string(), self.number)
+        keys::numbered(self.log.partition(), self.number)
     }
 }
 
@@ -91,25 +116,34 @@ pub async fn adopt_tags(
     tags: &[String],
     likeness: Likeness,
 ) -> Result<Vec<String>> {
-    let shared = vault.vocabularies.of(team, model);
+    adopt(vault, &Log::new(team, model, Subject::Documents), tags, likeness).await
+}
+
+/// As [`adopt_tags`], for the tags of questions.
+pub async fn adopt_topics(vault: &Vault, team: &TeamId, model: &ModelName, tags: &[String]) -> Result<Vec<String>> {
+    adopt(vault, &Log::new(team, model, Subject::Questions), tags, Likeness::Meaning).await
+}
+
+async fn adopt(vault: &Vault, log: &Log, tags: &[String], likeness: Likeness) -> Result<Vec<String>> {
+    let shared = vault.vocabularies.of(log);
     Records::until_settled(|| async {
         let _turn = shared.adding.lock().await;
         let mut unknown = distinct_tags(tags.to_vec());
-        let known = shared.caught_up(vault, team, model).await?;
+        let known = shared.caught_up(vault, log).await?;
         unknown.retain(|tag| !known.by_key.contains_key(&tag_key(tag)));
         let number = known.batches_read + 1;
         drop(known);
         if !unknown.is_empty() {
-            let vectors = match vault.models.embedder(model)? {
+            let vectors = match vault.models.embedder(&log.model)? {
                 Some(embedder) => embedder.embed(&unknown, Purpose::Query).await?,
                 None => Vec::new(),
             };
             let entries = shared.vocabulary.lock().await.new_entries(unknown, vectors);
-            let batch = Batch { team: team.clone(), model: model.clone(), number, entries, follows_pruning: false };
-            let log = (number == 1).then(|| Log { team: team.clone(), model: model.clone() });
-            vault.records.commit(log.iter().fold(Transaction::new().create(&batch), Transaction::put)).await?;
+            let batch = Batch { log: log.clone(), number, entries, follows_pruning: false };
+            let listed = (number == 1 && log.subject == Subject::Documents).then_some(log);
+            vault.records.commit(listed.into_iter().fold(Transaction::new().create(&batch), Transaction::put)).await?;
         }
-        let vocabulary = shared.caught_up(vault, team, model).await?;
+        let vocabulary = shared.caught_up(vault, log).await?;
         Ok(tags.iter().map(|tag| vocabulary.name_for(tag, likeness)).collect())
     })
     .await
@@ -117,8 +151,9 @@ pub async fn adopt_tags(
 
 /// The vectors of those of `tags` that have been embedded.
 pub async fn tag_vectors(vault: &Vault, team: &TeamId, model: &ModelName, tags: &[String]) -> Result<Vec<Vector>> {
-    let shared = vault.vocabularies.of(team, model);
-    let vocabulary = shared.caught_up(vault, team, model).await?;
+    let log = Log::new(team, model, Subject::Documents);
+    let shared = vault.vocabularies.of(&log);
+    let vocabulary = shared.caught_up(vault, &log).await?;
     Ok(tags.iter().filter_map(|tag| vocabulary.by_key.get(&tag_key(tag))?.vector.clone()).collect())
 }
 
@@ -156,24 +191,25 @@ pub async fn prune_tags(
 async fn announce_pruning(vault: &Vault, team: &TeamId, model: &ModelName) -> Result<()> {
     let last = vault.records.list::<Batch>(Range::last(1, keys::tag_log(team, &model.to_string()))).await?;
     let number = last.first().map_or(0, |batch| batch.number) + 1;
-    let batch = Batch { team: team.clone(), model: model.clone(), number, entries: Vec::new(), follows_pruning: true };
+    let batch =
+        Batch { log: Log::new(team, model, Subject::Documents), number, entries: Vec::new(), follows_pruning: true };
     Ok(vault.records.commit(Transaction::new().create(&batch)).await?)
 }
 
 impl Vocabularies {
-    fn of(&self, team: &TeamId, model: &ModelName) -> Arc<Shared> {
+    fn of(&self, log: &Log) -> Arc<Shared> {
         let mut cached = self.0.lock();
         if cached.len() > MAX_CACHED_TEAMS {
             cached.clear();
         }
-        cached.entry((team.clone(), model.clone())).or_default().clone()
+        cached.entry(log.clone()).or_default().clone()
     }
 }
 
 impl Shared {
-    async fn caught_up(&self, vault: &Vault, team: &TeamId, model: &ModelName) -> Result<MutexGuard<'_, Vocabulary>> {
+    async fn caught_up(&self, vault: &Vault, log: &Log) -> Result<MutexGuard<'_, Vocabulary>> {
         let mut vocabulary = self.vocabulary.lock().await;
-        let log = Range::all(keys::tag_log(team, &model.to_string()));
+        let log = Range::all(log.partition());
         let last_read = Some(keys::ordinal(vocabulary.batches_read));
         let mut batches = vault.records.list::<Batch>(log.clone().after(last_read)).await?;
         if batches.iter().any(|batch| batch.follows_pruning) {

@@ -4,6 +4,7 @@ mod account;
 mod api;
 mod chat;
 mod clients;
+mod credits;
 mod documents;
 mod errors;
 mod files;
@@ -60,6 +61,7 @@ fn vault_routes() -> Api {
     let subjects = [
         account::routes(),
         clients::routes(),
+        credits::routes(),
         documents::routes(),
         files::routes(),
         search::routes(),

@@ -20,6 +20,7 @@ pub enum Action {
     ClassifyDocument,
     ClassifyImage,
     EmbedTags,
+    CountTopics,
     EraseTraces,
     Reindex,
 }
@@ -32,6 +33,7 @@ impl Action {
             Self::ClassifyDocument => "classify-document",
             Self::ClassifyImage => "classify-image",
             Self::EmbedTags => "embed-tags",
+            Self::CountTopics => "count-topics",
             Self::EraseTraces => "erase-traces",
             Self::Reindex => "reindex",
         }
@@ -41,7 +43,7 @@ impl Action {
         match self {
             Self::ProcessDocument | Self::EmbedPassages | Self::Reindex => QueueName::Process,
             Self::ClassifyDocument | Self::ClassifyImage => QueueName::Classify,
-            Self::EmbedTags | Self::EraseTraces => QueueName::Tags,
+            Self::EmbedTags | Self::CountTopics | Self::EraseTraces => QueueName::Tags,
         }
     }
 
@@ -49,7 +51,7 @@ impl Action {
     pub fn timeout(self) -> Duration {
         Duration::from_secs(match self {
             Self::ProcessDocument | Self::EmbedPassages | Self::Reindex => 600,
-            Self::ClassifyDocument => 100,
+            Self::ClassifyDocument | Self::CountTopics => 100,
             Self::ClassifyImage => 150,
             Self::EmbedTags | Self::EraseTraces => 30,
         })

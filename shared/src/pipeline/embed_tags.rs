@@ -2,13 +2,14 @@
 
 use async_trait::async_trait;
 
+use super::count_topics::CountTopics;
 use super::{Consumer, consume_job, embed_passages, erase_traces};
 use crate::classify::{Likeness, adopt_tags, distinct_tags};
 use crate::documents::{EditedField, repository};
 use crate::error::{Failure, Result};
 use crate::jobs::{Action, Attempt, Deadline, Disposition, Job, Progress, Stage};
 use crate::models::ModelName;
-use crate::store::QueueName;
+use crate::store::{QueueName, decode};
 use crate::vault::Vault;
 
 pub struct EmbedTags;
@@ -20,7 +21,9 @@ impl Consumer for EmbedTags {
     }
 
     async fn consume(&self, vault: &Vault, body: &str, deadline: Deadline) -> Disposition {
-        consume_job(vault, self, self.queue(), body, deadline).await
+        let is_about_topics = decode::<Job>(body.as_bytes()).is_ok_and(|job| job.action == Action::CountTopics);
+        let stage: &dyn Stage = if is_about_topics { &CountTopics } else { self };
+        consume_job(vault, stage, self.queue(), body, deadline).await
     }
 }
 

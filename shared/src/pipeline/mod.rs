@@ -7,6 +7,7 @@
 
 mod attachments;
 mod classify;
+mod count_topics;
 mod embed_passages;
 mod embed_tags;
 mod erase_traces;

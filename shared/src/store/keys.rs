@@ -1,6 +1,7 @@
 //! Builds every table key and blob key. Each starts with its team, apart from the few records of the whole stack.
 
 use jiff::Timestamp;
+use jiff::civil::Date;
 
 use super::Key;
 use crate::ids::{DocumentId, KeyId, SessionId, ShareId, TeamId, UserId, short_digest};
@@ -134,8 +135,81 @@ pub fn tag_log(team: &TeamId, model: &str) -> String {
     format!("{team}#tags#{}", model_name(model))
 }
 
-pub fn tag_batch(team: &TeamId, model: &str, number: u64) -> Key {
-    key(tag_log(team, model), ordinal(number))
+pub fn topic_log(team: &TeamId, model: &str) -> String {
+    format!("{team}#topic-tags#{}", model_name(model))
+}
+
+/// An entry of a log.
+pub fn numbered(log: String, number: u64) -> Key {
+    key(log, ordinal(number))
+}
+
+pub fn topic_notes(team: &TeamId) -> String {
+    format!("{team}#topic-notes")
+}
+
+pub fn topic_note(team: &TeamId, id: &str) -> Key {
+    key(topic_notes(team), id)
+}
+
+pub fn topic(team: &TeamId, tag: &str) -> Key {
+    key(format!("{team}#topics"), short_digest(tag.as_bytes()))
+}
+
+pub fn frequent_topics(team: &TeamId) -> String {
+    format!("{team}#frequent-topics")
+}
+
+pub fn frequent_topic(team: &TeamId, tag: &str) -> Key {
+    key(frequent_topics(team), short_digest(tag.as_bytes()))
+}
+
+pub fn credit_terms(team: &TeamId) -> Key {
+    key(format!("{team}#credits"), "terms")
+}
+
+pub fn accounts(team: &TeamId) -> String {
+    format!("{team}#accounts")
+}
+
+pub fn account(team: &TeamId, user: &UserId) -> Key {
+    key(accounts(team), user)
+}
+
+pub fn account_entries(team: &TeamId, user: &UserId) -> String {
+    format!("{team}#account-entries#{user}")
+}
+
+pub fn account_entry(team: &TeamId, user: &UserId, number: u64) -> Key {
+    numbered(account_entries(team, user), number)
+}
+
+pub fn bookings(team: &TeamId) -> String {
+    format!("{team}#transactions")
+}
+
+pub fn booking(team: &TeamId, position: &str) -> Key {
+    key(bookings(team), position)
+}
+
+pub fn booking_id(team: &TeamId, id: &str) -> Key {
+    key(format!("{team}#transaction-ids"), id)
+}
+
+pub fn user_bookings(team: &TeamId, user: &UserId) -> String {
+    format!("{team}#transactions#{user}")
+}
+
+pub fn user_booking(team: &TeamId, user: &UserId, position: &str) -> Key {
+    key(user_bookings(team, user), position)
+}
+
+pub fn citation_tallies(team: &TeamId) -> String {
+    format!("{team}#citations")
+}
+
+pub fn citation_tally(team: &TeamId, day: Date, document: &DocumentId, owner: &UserId) -> Key {
+    key(citation_tallies(team), format!("{day}#{document}#{owner}"))
 }
 
 pub fn clients(team: &TeamId) -> String {

@@ -7,6 +7,7 @@ mod answers;
 #[path = "../contracts/mod.rs"]
 mod contracts;
 mod counts;
+mod credits;
 mod documents;
 mod files;
 mod index;
@@ -23,4 +24,5 @@ mod sign_in;
 mod stores;
 mod support;
 mod tokens;
+mod topics;
 mod users;

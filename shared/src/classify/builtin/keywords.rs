@@ -118,6 +118,22 @@ impl Keywords {
     }
 }
 
+/// What a text of a sentence or two is about, where nothing recurs to go by: each run of content words, cut to its
+/// last two.
+pub fn key_phrases(text: &str) -> Vec<String> {
+    let (text, language) =
+        (text.replace(char::is_whitespace, " "), Language::detect(text).unwrap_or(Language::ENGLISH));
+    let mut runs = vec![Vec::new()];
+    for (word, follows_a_space) in words(&text) {
+        let word = Some(word.to_lowercase()).filter(|word| is_content_word(word, language));
+        match runs.last_mut().filter(|_| follows_a_space && word.is_some()) {
+            Some(run) => run.extend(word),
+            None => runs.push(Vec::from_iter(word)),
+        }
+    }
+    runs.iter().filter(|run| !run.is_empty()).map(|run| run[run.len().saturating_sub(2)..].join(" ")).collect()
+}
+
 /// A speaker's or a field's name recurs without being what the text is about.
 fn without_label(text: &str) -> &str {
     text.split_once(": ").filter(|(label, _)| label.split(' ').count() <= 3).map_or(text, |(_, rest)| rest)

@@ -20,6 +20,7 @@ use std::collections::HashSet;
 
 pub use self::bill::amounts_in;
 use self::keywords::Keywords;
+pub use self::keywords::key_phrases;
 pub use self::months::month_number;
 use self::sample::Sample;
 use crate::classify::classification::{Classification, Fields, Kind};

@@ -797,6 +797,10 @@ Resources:
               - Effect: Allow
                 Action: s3:GetObject
                 Resource: !Sub ${Bucket.Arn}/index/*
+              # A repair discards an index that is damaged.
+              - Effect: Allow
+                Action: s3:DeleteObject
+                Resource: !Sub ${Bucket.Arn}/index/*/manifest.json
 
   # The routes name their functions instead of referring to them. SAM's Api events would make a cycle: the functions
   # need the bucket and the sign-in client, and both of those need this API's address.

@@ -103,6 +103,10 @@ pub enum Command {
         #[command(flatten)]
         password: Password,
     },
+    /// Write the team's documents, conversations and ledger to a plain folder
+    Export { folder: PathBuf },
+    /// Put an export into an empty team, or go on with one that was cut short
+    Import { folder: PathBuf },
     /// Print a file's text, storing nothing
     Extract {
         file: PathBuf,

@@ -21,6 +21,7 @@ use crate::output;
 use crate::place::Place;
 
 const KEY_VARIABLE: &str = "DOCVAULT_API_KEY";
+const BACKLOG_POLL: Duration = Duration::from_millis(500);
 const MAX_WAITS: u32 = 6;
 
 /// The API's own error.
@@ -101,6 +102,18 @@ impl Client {
             work_off(&place.vault, &[QueueName::Tags, QueueName::Index]).await?;
         }
         Ok(())
+    }
+
+    /// Waits until no document of the team waits for a job or for the index.
+    pub async fn wait_for_jobs(&self) -> anyhow::Result<()> {
+        let spinner = indicatif::ProgressBar::new_spinner();
+        while let Some(left @ 1..) = self.get::<Value>("/backlog").await?["documents"].as_u64() {
+            spinner.set_message(format!("{left} documents are still being processed"));
+            self.keep_jobs_moving();
+            tokio::time::sleep(BACKLOG_POLL).await;
+        }
+        spinner.finish_and_clear();
+        self.finish_jobs().await
     }
 
     pub async fn get<T: DeserializeOwned>(&self, route: &str) -> anyhow::Result<T> {

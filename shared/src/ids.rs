@@ -93,6 +93,18 @@ impl ShareId {
     }
 }
 
+identifier!(
+    /// Names one run of `docvault export`.
+    ExportId, 64, |c| c.is_ascii_alphanumeric(),
+    "an export's id is 1 to 64 letters or digits"
+);
+
+impl ExportId {
+    pub fn generate() -> Self {
+        Self(random_id())
+    }
+}
+
 impl DocumentId {
     pub fn generate() -> Self {
         Self(time_ordered_id())

@@ -22,6 +22,7 @@ pub mod lambda;
 pub mod local;
 pub mod models;
 pub mod pipeline;
+pub mod repair;
 pub mod sandbox;
 pub mod search;
 pub mod settings;
@@ -29,6 +30,7 @@ pub mod store;
 pub mod telemetry;
 pub mod text;
 pub mod topics;
+pub mod transfer;
 mod vault;
 
 pub use vault::{Stores, Vault};

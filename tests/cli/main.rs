@@ -2,6 +2,8 @@
 #![cfg(test)]
 
 mod commands;
+mod faults;
+mod moving;
 mod parsers;
 mod program;
 mod server;

@@ -7,6 +7,7 @@ use std::process::{Child, Command, Output, Stdio};
 use serde_json::Value;
 
 pub const BINARY: &str = env!("CARGO_BIN_EXE_docvault");
+const SERVE: [&str; 3] = ["serve", "--listen", "127.0.0.1:0"];
 
 pub fn in_project(path: &str) -> String {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("..").join(path).to_str().unwrap().into()
@@ -19,7 +20,7 @@ pub struct Program {
 
 /// Killed when it is dropped.
 pub struct Server {
-    process: Child,
+    pub process: Child,
     pub url: String,
     /// The second line that it printed.
     pub invitation: String,
@@ -47,7 +48,11 @@ impl Program {
     }
 
     fn command(&self, args: &[&str]) -> Command {
-        let mut command = Command::new(BINARY);
+        self.command_of(BINARY, args)
+    }
+
+    fn command_of(&self, program: &str, args: &[&str]) -> Command {
+        let mut command = Command::new(program);
         command.current_dir(self.folder.path()).env_clear().env("DOCVAULT_DATA", self.path("vault"));
         command.envs(self.environment.iter().cloned()).args(args);
         command
@@ -77,8 +82,17 @@ impl Program {
     /// Its log goes to `server.log`.
     pub fn serve(&self) -> Server {
         let log = std::fs::File::options().create(true).append(true).open(self.path("server.log")).unwrap();
-        let mut process =
-            self.command(&["serve", "--listen", "127.0.0.1:0"]).stdout(Stdio::piped()).stderr(log).spawn().unwrap();
+        Self::start(self.command(&SERVE).stderr(log))
+    }
+
+    /// No file of its can grow beyond `bytes`, which is as near to a full disk as a test without privileges comes.
+    pub fn serve_with_room_for(&self, bytes: usize) -> Server {
+        let script = format!("trap '' XFSZ; ulimit -f {}; exec \"$0\" \"$@\"", bytes / 512);
+        Self::start(self.command_of("sh", &["-c", &script, BINARY]).args(SERVE).stderr(Stdio::null()))
+    }
+
+    fn start(server: &mut Command) -> Server {
+        let mut process = server.stdout(Stdio::piped()).spawn().unwrap();
         let mut lines = BufReader::new(process.stdout.take().unwrap()).lines().map(Result::unwrap);
         let url = lines.next().unwrap().split_whitespace().last().unwrap().into();
         Server { url, invitation: lines.next().unwrap(), process }

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use crate::program::{Program, column};
 
-fn new_key(program: &Program) -> String {
+pub fn new_key(program: &Program) -> String {
     program.prints(&["keys", "create", "--user", "ada@example.com", "--team", "yard"]).trim().into()
 }
 
@@ -51,33 +51,4 @@ async fn the_printed_links_sign_in_and_a_foreign_host_is_refused() {
     }
     let foreign = http.get(format!("{}/health", server.url)).header("host", "other.example").send().await;
     assert_eq!(foreign.unwrap().status(), 403);
-}
-
-#[tokio::test]
-async fn nothing_that_was_acknowledged_is_lost_to_a_kill() {
-    let program = Program::new();
-    let (key, http) = (new_key(&program), reqwest::Client::builder().no_proxy().build().unwrap());
-    let text = |number| format!("Delivery {number}\n\n{}", format!("Crate tag{number}z came by barge. ").repeat(60));
-    for round in 0..2 {
-        let server = program.serve();
-        let upload = |number| {
-            http.post(format!("{}/documents?path={number}.txt", server.url)).bearer_auth(&key).body(text(number)).send()
-        };
-        for reply in futures::future::join_all((round * 12..round * 12 + 12).map(upload)).await {
-            assert_eq!(reply.unwrap().status(), 202);
-        }
-    }
-    let _server = program.serve();
-    let is_done = |document: &Value| document["state"] == "ready" && document["searchable"] == true;
-    for waited in 0.. {
-        if program.json(&["list"]).as_array().unwrap().iter().filter(|document| is_done(document)).count() == 24 {
-            break;
-        }
-        assert!(waited < 300, "{}", program.prints(&["list"]));
-        tokio::time::sleep(std::time::Duration::from_millis(500)).await;
-    }
-    for number in 0..24 {
-        let found = program.json(&["search", &format!("tag{number}z"), "--limit", "1"]);
-        assert_eq!(found["results"][0]["path"], format!("{number}.txt"));
-    }
 }

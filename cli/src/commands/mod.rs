@@ -6,6 +6,7 @@ mod documents;
 mod extract;
 mod files;
 mod keys;
+mod moving;
 mod reindex;
 mod search;
 mod serve;
@@ -40,6 +41,8 @@ pub async fn run(Args { command, options }: Args) -> anyhow::Result<()> {
             documents::reprocess(&client().await?, &id, password.password, json).await
         }
         Command::Extract { file, password } => extract::run(&options, &file, password.password).await,
+        Command::Export { folder } => moving::export(&client().await?, &folder, json).await,
+        Command::Import { folder } => moving::import(&client().await?, &folder, json).await,
         Command::Reindex => reindex::run(&client().await?, json).await,
         Command::Keys(command) => keys::run(&client().await?, command, &options).await,
         Command::SignIn(args) => sign_in::run(&client().await?, args, &options).await,

@@ -94,6 +94,18 @@ pub(super) async fn post(
     Ok((writes.replace(stored.as_ref(), &account).create(&StoredEntry { team, user, entry }), balance))
 }
 
+/// Sets each balance to its last entry's. An export of a vault in use reads the entries later, and may hold more.
+pub async fn align_with_entries(vault: &Vault, team: &TeamId) -> Result<()> {
+    for stored in vault.records.range::<Account>(Range::all(keys::accounts(team))).await? {
+        let last = history(vault, team, &stored.user, 1, None).await?.items.pop();
+        if let Some(Entry { number, balance, .. }) = last.filter(|last| last.number > stored.entries) {
+            let account = Account { team: team.clone(), user: stored.user.clone(), balance, entries: number };
+            vault.records.commit(Transaction::new().replace(Some(&stored), &account)).await?;
+        }
+    }
+    Ok(())
+}
+
 pub async fn balance(vault: &Vault, team: &TeamId, user: &UserId) -> Result<i64> {
     Ok(vault.records.get::<Account>(&keys::account(team, user)).await?.map_or(0, |account| account.balance))
 }

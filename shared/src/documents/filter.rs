@@ -123,6 +123,10 @@ impl DocumentId {
     pub fn facet(&self) -> String {
         format!("id:{self}")
     }
+
+    pub fn of_facet(facet: &str) -> Option<Self> {
+        facet.strip_prefix("id:")?.parse().ok()
+    }
 }
 
 /// 20250331 for 31 March 2025: it sorts as the days do.

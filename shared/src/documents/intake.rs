@@ -64,6 +64,13 @@ pub(super) struct PathEntry {
     pub inbox: BTreeMap<String, String>,
 }
 
+impl PathEntry {
+    pub fn of(document: &Document) -> Self {
+        let Document { team, collection, path, id, .. } = document.clone();
+        Self { team, collection, path, document: id, inbox: BTreeMap::new() }
+    }
+}
+
 impl Record for PathEntry {
     fn key(&self) -> Key {
         keys::path(&self.team, self.collection.as_deref(), &self.path)

@@ -7,6 +7,7 @@ pub mod edit;
 mod filter;
 pub mod intake;
 pub mod listing;
+pub mod lookups;
 mod path;
 pub mod pictures;
 mod reading;

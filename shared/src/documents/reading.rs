@@ -43,6 +43,10 @@ impl Reading {
         &self.extracted.pages[section.page as usize - 1]
     }
 
+    pub fn passage_count(&self) -> usize {
+        self.sections.iter().map(|section| section.passages.len()).sum()
+    }
+
     /// The first line, which most often says what the whole document is about.
     pub fn headline(&self) -> String {
         let lines = self.extracted.pages.iter().flat_map(|page| page.text.lines());

@@ -28,7 +28,9 @@ pub(super) struct Trashed {
 
 impl Trashed {
     pub fn of(document: &Document) -> Option<Self> {
-        Some(Self { team: document.team.clone(), document: document.id.clone(), since: document.deleted_at? })
+        // A purge that has begun is due at once, so the sweep finishes one that was cut short.
+        let since = document.deleted_at? - if document.purging { KEPT_FOR } else { Duration::ZERO };
+        Some(Self { team: document.team.clone(), document: document.id.clone(), since })
     }
 }
 

@@ -8,7 +8,7 @@ use super::{Document, File, repository};
 use crate::auth::Caller;
 use crate::error::{Error, Result};
 use crate::ids::{DocumentId, TeamId, UserId};
-use crate::store::{Download, Key, Range, Record, keys};
+use crate::store::{Download, Key, Range, Record, Transaction, keys};
 use crate::vault::Vault;
 
 const MAX_COPIES_COMPARED: usize = 25;
@@ -28,6 +28,12 @@ impl Version {
     pub(super) fn of(document: &Document, caller: &Caller, now: Timestamp) -> Self {
         let Document { team, id, file, .. } = document.clone();
         Self { team, document_id: id, file, uploaded_by: caller.user.clone(), created_at: now }
+    }
+
+    /// As far as the document itself knows it.
+    pub(super) fn current(document: &Document) -> Self {
+        let Document { team, id, file, owner_id, queued_at, .. } = document.clone();
+        Self { team, document_id: id, file, uploaded_by: owner_id, created_at: queued_at }
     }
 }
 
@@ -62,6 +68,15 @@ impl Record for Copy {
 /// Newest first.
 pub async fn list(vault: &Vault, document: &Document) -> Result<Vec<Version>> {
     Ok(vault.records.list(Range::last(usize::MAX, keys::versions(&document.team, &document.id))).await?)
+}
+
+/// Writes versions that come from an export as `document`'s.
+pub async fn restore(vault: &Vault, document: &Document, versions: Vec<Version>) -> Result<()> {
+    for version in versions {
+        let version = Version { team: document.team.clone(), document_id: document.id.clone(), ..version };
+        vault.records.commit(Transaction::new().put(&version)).await?;
+    }
+    Ok(())
 }
 
 /// The key and the description of a version's bytes: the current one's unless another is named.

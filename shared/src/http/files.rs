@@ -24,7 +24,7 @@ use crate::extract::PageBox;
 use crate::extract::limits::MAX_PICTURE_SIDE;
 use crate::ids::DocumentId;
 use crate::pipeline::take_in_object;
-use crate::store::{Download, Grant};
+use crate::store::{Download, Grant, keys};
 use crate::vault::Vault;
 
 /// A larger original is fetched from storage, because a function streams slowly beyond a few megabytes.
@@ -133,7 +133,8 @@ async fn signed_get(State(vault): State<Arc<Vault>>, Ids(token): Ids<String>) ->
 
 #[derive(Serialize, JsonSchema)]
 struct Uploaded {
-    document_id: DocumentId,
+    /// Null for a blob of an import.
+    document_id: Option<DocumentId>,
 }
 
 /// Does what S3 and its event do on AWS.
@@ -145,9 +146,12 @@ async fn signed_put(State(vault): State<Arc<Vault>>, Ids(token): Ids<String>, bo
         return Err(wrong_size());
     }
     vault.blobs.put(&key, bytes).await?;
+    if !key.starts_with(keys::INBOX) {
+        return Ok(Json(Uploaded { document_id: None }));
+    }
     let document =
         take_in_object(&vault, &key).await?.ok_or(Error::Conflict("the link has been used already".into()))?;
-    Ok(Json(Uploaded { document_id: document.id }))
+    Ok(Json(Uploaded { document_id: Some(document.id) }))
 }
 
 #[derive(Deserialize, JsonSchema)]

@@ -13,6 +13,7 @@ mod own_origin;
 mod search;
 mod shares;
 mod sign_in;
+mod upkeep;
 mod users;
 
 use std::sync::{Arc, LazyLock};
@@ -67,6 +68,7 @@ fn vault_routes() -> Api {
         search::routes(),
         shares::routes(),
         sign_in::routes(),
+        upkeep::routes(),
         users::routes(),
     ];
     subjects.into_iter().fold(Api::new("Server").public(Method::GET, "/openapi.json", "This file", openapi), Api::merge)

@@ -13,7 +13,7 @@ mod terms;
 mod understand;
 
 pub use find::{Found, Hit, Meaning, Mode, Query, find};
-pub use index::{Entry, Indexable, OpenIndexes, Writer, delete_abandoned_packs};
+pub use index::{Audit, Entry, Indexable, OpenIndexes, Writer, delete_abandoned_packs};
 pub use period::{Period, find_period};
 pub use related::{Related, related};
 pub use request::{Group, Passage, SearchReply, SearchRequest, documents_with_words, search};

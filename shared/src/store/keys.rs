@@ -4,6 +4,7 @@ use jiff::Timestamp;
 use jiff::civil::Date;
 
 use super::Key;
+pub use super::table::MAX_SORT_KEY_BYTES;
 use crate::ids::{DocumentId, KeyId, SessionId, ShareId, TeamId, UserId, short_digest};
 
 /// No team can have this name.
@@ -16,6 +17,15 @@ fn key(partition: String, sort: impl ToString) -> Key {
 /// A number as a sort key.
 pub fn ordinal(number: u64) -> String {
     format!("{number:012}")
+}
+
+/// A partition by the name that it has in an export.
+pub fn of_team(team: &TeamId, partition: &str) -> String {
+    format!("{team}#{partition}")
+}
+
+pub fn import(team: &TeamId) -> Key {
+    key(format!("{team}#import"), "state")
 }
 
 pub fn teams() -> String {
@@ -292,7 +302,21 @@ pub struct DocumentBlobs(String);
 
 impl DocumentBlobs {
     pub fn of(team: &TeamId, id: &DocumentId) -> Self {
-        Self(format!("documents/{team}/{id}/"))
+        Self(format!("{}{id}/", Self::of_team(team)))
+    }
+
+    pub fn of_team(team: &TeamId) -> String {
+        format!("documents/{team}/")
+    }
+
+    /// `None` if a blob of this key or name is no original.
+    pub fn sha256_of_original(key: &str) -> Option<&str> {
+        key.rsplit('/').next()?.strip_suffix(".original")
+    }
+
+    /// What the SHA-256 of a blob of this name starts with, where the name says so.
+    pub fn own_digest(name: &str) -> Option<&str> {
+        Self::sha256_of_original(name).or(name.strip_suffix(".reading.json"))
     }
 
     pub fn prefix(&self) -> &str {
@@ -343,6 +367,6 @@ pub fn vector_index(team: &TeamId, model: &str) -> String {
     format!("{}-{}", short_digest(team.as_str().as_bytes()), model_name(model))
 }
 
-fn model_name(model: &str) -> String {
+pub fn model_name(model: &str) -> String {
     short_digest(model.as_bytes())[..12].to_owned()
 }

@@ -8,6 +8,7 @@ mod links;
 #[cfg(feature = "local")]
 pub mod local;
 mod mapped;
+mod opaque;
 mod queue;
 mod records;
 mod table;
@@ -16,6 +17,7 @@ mod vectors;
 pub use blobs::{BlobInfo, Blobs, Download, ETag, SignedUpload};
 pub use links::{Grant, LinkSigner};
 pub use mapped::map_finished_file;
+pub use opaque::Opaque;
 pub use queue::{Delivery, MAX_RECEIVES, Message, Queue, QueueName};
 pub use records::{FORMAT, Record, Records, Stored, Transaction, decode, encode};
 pub use table::{Expect, Item, Key, Operation, Range, Revision, Table, Write};

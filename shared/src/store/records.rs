@@ -43,7 +43,7 @@ impl<T> Deref for Stored<T> {
 }
 
 #[derive(Clone)]
-pub struct Records(Arc<dyn Table>);
+pub struct Records(pub(super) Arc<dyn Table>);
 
 impl Records {
     pub fn new(table: Arc<dyn Table>) -> Self {
@@ -139,7 +139,7 @@ impl Transaction {
     }
 
     fn put_expecting(self, record: &impl Record, expect: Expect) -> Self {
-        let revision = Revision(fastrand::i64(0..));
+        let revision = Revision::random();
         let operation = Operation::Put { revision, data: encode(record), expires_at: record.expires_at() };
         self.with(Write { key: record.key(), expect, operation })
     }

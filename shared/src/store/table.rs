@@ -9,7 +9,7 @@ use super::{StoreError, StoreResult};
 
 const MAX_ITEM_BYTES: usize = 400 * 1024;
 const MAX_PARTITION_KEY_BYTES: usize = 2_048;
-const MAX_SORT_KEY_BYTES: usize = 1_024;
+pub const MAX_SORT_KEY_BYTES: usize = 1_024;
 const MAX_TRANSACTION_WRITES: usize = 100;
 const MAX_TRANSACTION_BYTES: usize = 4 * 1024 * 1024;
 /// Attribute names and numbers, which count towards an item's size.
@@ -45,11 +45,18 @@ pub struct Key {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Revision(pub i64);
 
+impl Revision {
+    pub fn random() -> Self {
+        Self(fastrand::i64(0..))
+    }
+}
+
 #[derive(Clone, Debug, PartialEq)]
 pub struct Item {
     pub key: Key,
     pub revision: Revision,
     pub data: String,
+    pub expires_at: Option<Timestamp>,
 }
 
 /// Part of one partition, in the order of its sort keys' bytes.

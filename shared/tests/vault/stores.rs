@@ -52,15 +52,3 @@ async fn one_teams_backlog_does_not_hold_up_another() {
         async || queue.receive(QueueName::Process, Duration::from_secs(60), Duration::ZERO).await.unwrap().unwrap();
     assert_eq!([next().await.body, next().await.body], ["busy", "quiet"]);
 }
-
-#[test]
-fn a_folder_of_a_newer_format_is_refused() {
-    let (folder, stores) = stores();
-    drop(stores);
-    rusqlite::Connection::open(folder.path().join("table.sqlite"))
-        .unwrap()
-        .pragma_update(None, "user_version", 2)
-        .unwrap();
-    let refusal = DataFolder::new(folder.path().into()).stores(Clock::default()).err().unwrap();
-    assert!(refusal.to_string().contains("upgrade Docvault"), "{refusal}");
-}

@@ -90,7 +90,7 @@ impl Indexable {
     }
 
     pub fn passage_count(&self) -> usize {
-        self.reading.sections.iter().map(|section| section.passages.len()).sum()
+        self.reading.passage_count()
     }
 
     /// With `vectors_elsewhere`, the entries hold only keys to the passages' vectors.

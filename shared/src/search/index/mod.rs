@@ -3,6 +3,7 @@
 //! A commit uploads its new packs and then replaces the manifest with a conditional write, so of two writers one loses
 //! cleanly and starts again. A reader checks the manifest on each query and fetches only the packs that it lacks.
 
+mod audit;
 mod directory;
 mod entry;
 mod manifest;
@@ -11,6 +12,7 @@ mod snapshot;
 mod vectors;
 mod writer;
 
+pub use audit::Audit;
 pub use entry::{Entry, Indexable};
 pub use manifest::delete_abandoned_packs;
 pub use schema::{DAY, FIELDS, FILE_HASH, LEVEL, TEXT_HASH, passage_key, stem_term};

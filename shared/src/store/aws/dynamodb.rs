@@ -189,7 +189,8 @@ fn item(mut attributes: Attributes) -> StoreResult<Item> {
     };
     let key = Key { partition: take("pk")?, sort: take("sk")? };
     let revision = Revision(take("revision")?.parse().map_err(StoreError::fault)?);
-    Ok(Item { key, revision, data: take("data")? })
+    let expires_at = take("expires_at").ok().and_then(|second| jiff::Timestamp::from_second(second.parse().ok()?).ok());
+    Ok(Item { key, revision, data: take("data")?, expires_at })
 }
 
 fn text(value: &str) -> AttributeValue {

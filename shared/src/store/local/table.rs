@@ -44,7 +44,7 @@ impl Table for SqliteTable {
     async fn range(&self, range: &Range) -> StoreResult<Vec<Item>> {
         let Range { partition, after, descending, limit } = range.clone();
         let query = format!(
-            "SELECT pk, sk, revision, data FROM items WHERE pk = ?1 AND {} ORDER BY sk {} LIMIT ?3",
+            "SELECT pk, sk, revision, data, expires_at FROM items WHERE pk = ?1 AND {} ORDER BY sk {} LIMIT ?3",
             match (&after, descending) {
                 (None, _) => "?2 IS NULL",
                 (Some(_), false) => "sk > ?2",
@@ -100,11 +100,12 @@ fn apply(connection: &Connection, Write { key, expect, operation }: Write) -> St
 
 fn find(connection: &Connection, key: &Key) -> StoreResult<Option<Item>> {
     let mut statement =
-        connection.prepare_cached("SELECT pk, sk, revision, data FROM items WHERE pk = ?1 AND sk = ?2")?;
+        connection.prepare_cached("SELECT pk, sk, revision, data, expires_at FROM items WHERE pk = ?1 AND sk = ?2")?;
     Ok(statement.query_row([&key.partition, &key.sort], item).optional()?)
 }
 
 fn item(row: &Row) -> rusqlite::Result<Item> {
     let key = Key { partition: row.get(0)?, sort: row.get(1)? };
-    Ok(Item { key, revision: Revision(row.get(2)?), data: row.get(3)? })
+    let expires_at = row.get::<_, Option<i64>>(4)?.and_then(|second| jiff::Timestamp::from_second(second).ok());
+    Ok(Item { key, revision: Revision(row.get(2)?), data: row.get(3)?, expires_at })
 }

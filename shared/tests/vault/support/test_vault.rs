@@ -69,6 +69,11 @@ impl TestVault {
         Self::open(self.folder.clone(), self.model.clone(), self.vault.clock.clone(), settings).await
     }
 
+    /// A vault in a folder that holds one already.
+    pub async fn in_folder(folder: tempfile::TempDir, settings: &[(&str, &str)]) -> Self {
+        Self::open(Arc::new(folder), Scripted::start().await, Clock::default(), settings).await
+    }
+
     async fn open(folder: Arc<tempfile::TempDir>, model: Scripted, clock: Clock, given: &[(&str, &str)]) -> Self {
         let usual = [
             ("EMBED_MODEL", "none"),
@@ -157,6 +162,11 @@ fn bedrock_at(url: &str) -> SdkConfig {
 }
 
 impl User {
+    /// The same person, calling another process.
+    pub fn calling(&self, vault: &Arc<Vault>) -> Self {
+        Self { router: http::router(vault.clone()), key: self.key.clone() }
+    }
+
     async fn create(vault: &Arc<Vault>, email: &str, team: &str, level: i64) -> Self {
         let request = NewKey { user: email.into(), level: Some(level.try_into().unwrap()), ..NewKey::default() };
         let created = keys::create(vault, &Caller::operator(team.parse().unwrap()), request).await.unwrap();

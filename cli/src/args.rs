@@ -36,7 +36,7 @@ pub struct Options {
     /// Print results as JSON
     #[arg(long, global = true)]
     pub json: bool,
-    /// The model that answers: builtin, bedrock/ID or openai/ID
+    /// The model that answers: builtin, bedrock/ID, openai/ID or anthropic/ID
     #[arg(long, global = true, value_name = "MODEL")]
     pub chat_model: Option<String>,
     /// The model that files documents and reads scans
@@ -107,6 +107,10 @@ pub enum Command {
     Export { folder: PathBuf },
     /// Put an export into an empty team, or go on with one that was cut short
     Import { folder: PathBuf },
+    /// Try the storage and each model, and say what to change
+    Doctor,
+    /// Serve the Model Context Protocol on standard input and output
+    Mcp,
     /// Print a file's text, storing nothing
     Extract {
         file: PathBuf,

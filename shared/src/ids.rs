@@ -102,6 +102,19 @@ identifier!(
 impl ExportId {
     pub fn generate() -> Self {
         Self(random_id())
+    /// Names an answer. Sorts by time.
+    MessageId, 64, |c| c.is_ascii_alphanumeric(),
+    "a message id is 1 to 64 letters or digits"
+);
+
+impl MessageId {
+    pub fn generate() -> Self {
+        Self(time_ordered_id())
+    }
+
+    /// Also takes it in the forms that OpenAI's formats give it: `chatcmpl-ID`, `resp_ID` and `msg_ID`.
+    pub fn from_any_form(id: &str) -> Result<Self, InvalidId> {
+        id.rsplit(['-', '_']).next().unwrap_or(id).parse()
     }
 }
 

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use tokio::sync::Semaphore;
 
 use crate::auth::TokenVerifier;
+use crate::chat::UnderWay;
 use crate::classify::Vocabularies;
 use crate::clock::Clock;
 use crate::jobs::pace::MODEL_JOBS_AT_ONCE;
@@ -37,6 +38,7 @@ pub struct Vault {
     pub clock: Clock,
     pub models: Models,
     pub sandbox: Sandbox,
+    pub answers: UnderWay,
     pub(crate) model_jobs: Semaphore,
     pub(crate) tokens: Option<TokenVerifier>,
     pub(crate) indexes: OpenIndexes,
@@ -54,6 +56,7 @@ impl Vault {
             clock: stores.clock,
             models,
             sandbox,
+            answers: UnderWay::default(),
             model_jobs: Semaphore::new(MODEL_JOBS_AT_ONCE),
             tokens: settings.jwt.clone().map(TokenVerifier::new),
             indexes: OpenIndexes::default(),

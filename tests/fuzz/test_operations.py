@@ -28,7 +28,7 @@ SCHEMA = schemathesis.openapi.from_dict(OPENAPI)
 STAYS_AT_HOME = {
     *("auth", "health", "keys", "me", "openapi.json", "reindex", "users"),
     *("clients", "collections", "documents", "facets", "search", "shared", "signed", "tags", "totals", "uploads"),
-    *("chat", "feedback", "interactions", "mcp", "models", "rag", "v1"),
+    *("chat", "doctor", "feedback", "interactions", "mcp", "models", "rag", "v1"),
     *("credits", "topics", "transactions"),
 }
 # These fetch URLs or call other services, so only their GETs are sent.

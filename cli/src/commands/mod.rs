@@ -2,11 +2,13 @@
 
 mod add;
 mod ask;
+mod doctor;
 mod documents;
 mod extract;
 mod files;
 mod keys;
 mod moving;
+mod mcp;
 mod reindex;
 mod search;
 mod serve;
@@ -43,6 +45,8 @@ pub async fn run(Args { command, options }: Args) -> anyhow::Result<()> {
         Command::Extract { file, password } => extract::run(&options, &file, password.password).await,
         Command::Export { folder } => moving::export(&client().await?, &folder, json).await,
         Command::Import { folder } => moving::import(&client().await?, &folder, json).await,
+        Command::Doctor => doctor::run(&client().await?, json).await,
+        Command::Mcp => mcp::run(client().await?).await,
         Command::Reindex => reindex::run(&client().await?, json).await,
         Command::Keys(command) => keys::run(&client().await?, command, &options).await,
         Command::SignIn(args) => sign_in::run(&client().await?, args, &options).await,

@@ -46,7 +46,8 @@ pub async fn run(options: &Options, Serve { listen, paths }: Serve) -> anyhow::R
         () = asked_to_stop() => Ok(()),
     };
     let _ = stop.send(());
-    let _ = tokio::join!(tokio::time::timeout(GRACE_FOR_REQUESTS, server), workers.stop());
+    let requests = async { (server.await, place.vault.answers.finished().await) };
+    let _ = tokio::join!(tokio::time::timeout(GRACE_FOR_REQUESTS, requests), workers.stop());
     outcome
 }
 

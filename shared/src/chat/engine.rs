@@ -1,66 +1,120 @@
-//! From a question to its events: sources, then tokens, then verified citations.
+//! From a request to its events: sources, then tokens, then verified citations.
 
 use std::sync::Arc;
+use std::time::Instant;
 
-use futures::stream::BoxStream;
+use futures::stream::{self, BoxStream};
 use futures::{StreamExt, TryStreamExt};
+use tokio::sync::{RwLock, mpsc};
+use tracing::Instrument;
 
-use super::conversations::{self, Exchange};
+use super::asked::Asked;
+use super::closing::{self, Ending};
+use super::draft::Draft;
 use super::events::Choice;
-use super::markers::MarkerFilter;
-use super::plan::{Asked, Author, Plan, Written};
-use super::{Answer, Clarification, Done, Event, Phase, Question, citations, prompt};
+use super::generation::{Claim, Generation};
+use super::{Answer, Clarification, Event, Phase, Request, attachments, writing};
 use crate::auth::Caller;
-use crate::clients;
 use crate::error::{Error, Result};
-use crate::ids::{SessionId, time_ordered_id};
-use crate::models::{ChatEvent, ChatStream, ModelError, ModelName, Usage};
-use crate::search::{self, Query};
+use crate::ids::{MessageId, SessionId};
+use crate::jobs::pace;
+use crate::models::ModelName;
 use crate::vault::Vault;
 
-const MAX_MESSAGE_CHARS: usize = 5_000;
-const DEFAULT_SOURCES: usize = 5;
-const MAX_SOURCES: usize = 20;
-const REMEMBERED_EXCHANGES: usize = 3;
-
+/// Ends with [`Event::Done`] or with an error. Dropping it cancels the answer.
 pub type Events = BoxStream<'static, Result<Event>>;
 
 pub enum Response {
-    /// Ends with [`Event::Done`] or with an error. Dropping it stops the model.
-    Events(Events),
+    Answering(Answering),
     Clarify(Clarification),
 }
 
-/// Whatever is wrong with the question itself is an error here, before any event.
-pub async fn answer(vault: Arc<Vault>, caller: Caller, question: Question) -> Result<Response> {
-    let query = checked_query(&vault, &caller, &question).await?;
-    let session = question.session_id.unwrap_or_else(SessionId::generate);
-    let understanding = search::understand(&vault, &caller, &query.text, &query.filter).await?;
-    if let Some((name, candidates)) = understanding.ambiguous {
+pub struct Answering {
+    pub message_id: MessageId,
+    pub session_id: SessionId,
+    /// The first choice. The events say if a fallback has taken over.
+    pub model: ModelName,
+    pub events: Events,
+}
+
+/// The answers that a process is writing or storing.
+#[derive(Default)]
+pub struct UnderWay(Arc<RwLock<()>>);
+
+impl UnderWay {
+    /// An answer is stored after its listener has left, so a process waits for this before it stops or is frozen.
+    pub async fn finished(&self) {
+        drop(self.0.write().await);
+    }
+}
+
+/// Whatever is wrong with the request itself is an error here, before any event.
+pub async fn answer(vault: Arc<Vault>, caller: Caller, request: Request) -> Result<Response> {
+    let started = Instant::now();
+    request.check()?;
+    pace::admit_request(&vault, &caller).await?;
+    let mut asked = Asked::new(vault, caller, request).await?;
+    if let Some((name, candidates)) = asked.understanding.ambiguous.take().filter(|_| asked.request.may_clarify) {
         return Ok(Response::Clarify(Clarification {
             message: format!("Several clients go by \"{name}\". Which one do you mean?"),
             options: candidates.into_iter().map(|c| Choice { display_name: c.name.to_string(), id: c.id }).collect(),
-            original_query: query.text,
+            original_query: asked.query.text,
             clarification_type: "ambiguous".into(),
-            session_id: session,
+            session_id: asked.session,
         }));
     }
-    Ok(Response::Events(events(Asked { vault, caller, query, understanding }, session)))
+    let (listener, mut heard) = mpsc::unbounded_channel();
+    let (draft, events) = (Draft::new(listener, started), stream::poll_fn(move |task| heard.poll_recv(task)).boxed());
+    Ok(Response::Answering(match Generation::claim(&asked).await? {
+        Claim::Answered(exchange) => {
+            let (message_id, session_id) = (exchange.message_id.clone(), exchange.session_id.clone());
+            let model = exchange.model.clone();
+            closing::repeat(&asked, *exchange, draft).await?;
+            Answering { message_id, session_id, model, events }
+        }
+        Claim::Fresh(generation) => {
+            let (message_id, session_id) = (asked.message_id.clone(), asked.session.clone());
+            let (model, under_way) =
+                (asked.route.cards[0].id.clone(), asked.vault.answers.0.clone().read_owned().await);
+            let work = async move {
+                run(&asked, &generation, draft).await;
+                drop(under_way);
+            };
+            tokio::spawn(work.in_current_span());
+            Answering { message_id, session_id, model, events }
+        }
+    }))
 }
 
-async fn checked_query(vault: &Vault, caller: &Caller, question: &Question) -> Result<Query> {
-    let (text, limit) = (question.message.trim(), question.max_results.unwrap_or(DEFAULT_SOURCES));
-    if !(1..=MAX_MESSAGE_CHARS).contains(&text.chars().count()) {
-        return Err(Error::bad_request(format!("a message has 1 to {MAX_MESSAGE_CHARS} characters")));
+async fn run(asked: &Asked, generation: &Generation, mut draft: Draft) {
+    let listener_left = draft.listener_left();
+    let ending = tokio::select! {
+        written = write(asked, &mut draft) => written.map(|()| Ending::Finished),
+        () = listener_left => Ok(Ending::Cancelled),
+        ending = generation.watch(asked) => Ok(ending),
+    };
+    closing::close(asked, generation, draft, ending).await;
+}
+
+async fn write(asked: &Asked, draft: &mut Draft) -> Result<()> {
+    draft.send(Event::progress(Phase::Thinking));
+    let (attached, warnings) = attachments::wait(asked, draft).await?;
+    draft.send(Event::progress(Phase::Searching));
+    draft.plan =
+        if asked.request.is_direct { attachments::text(asked, &attached).await? } else { asked.plan().await? };
+    draft.plan.warnings.extend(warnings);
+    if draft.plan.written.is_none() {
+        let pictures = attachments::pictures(asked, &attached, &mut draft.plan).await?;
+        draft.show_sources();
+        writing::ask_model(asked, draft, pictures).await?;
+    } else {
+        draft.show_sources();
     }
-    if !(1..=MAX_SOURCES).contains(&limit) {
-        return Err(Error::bad_request(format!("max_results must be from 1 to {MAX_SOURCES}")));
+    // The vault's own answer: from the start, or as the fallback for a model.
+    if let Some(text) = draft.plan.written.as_ref().map(|written| written.text.clone()) {
+        draft.recite(&text);
     }
-    let mut filter = question.filter.clone().unwrap_or_default();
-    filter.client = question.client.clone().filter(|client| !client.is_empty()).or(filter.client);
-    filter.document_ids = question.attachments.clone().filter(|ids| !ids.is_empty()).or(filter.document_ids);
-    let filter = clients::prepare_filter(vault, &caller.team, filter).await?;
-    Ok(Query { text: text.into(), filter, limit, ..Query::default() })
+    Ok(())
 }
 
 impl Answer {
@@ -72,89 +126,9 @@ impl Answer {
                 Event::Sources { sources: found } => sources = found,
                 Event::Token { text } => answer.push_str(&text),
                 Event::Done(done) => return Ok(Self { answer, sources, done: *done }),
-                Event::Progress { .. } | Event::Title { .. } => {}
+                Event::Progress { .. } | Event::Tool { .. } | Event::Title { .. } => {}
             }
         }
         Err(Error::Internal("the answer ended early".into()))
     }
-}
-
-fn events(asked: Asked, session_id: SessionId) -> Events {
-    Box::pin(async_stream::try_stream! {
-        let Asked { vault, caller, query, .. } = &asked;
-        let (asked_at, message_id) = (vault.clock.now(), time_ordered_id());
-        yield Event::Progress { phase: Phase::Thinking };
-        let history = conversations::recent(vault, caller, &session_id, REMEMBERED_EXCHANGES).await?;
-        yield Event::Progress { phase: Phase::Searching };
-        let Plan { sources, filter: filters, mut warnings, author } = asked.plan(&history).await?;
-        yield Event::Sources { sources: sources.clone() };
-        yield Event::Progress { phase: Phase::Answering };
-
-        let mut usage = Usage::default();
-        let (Written { text, citations, confidence }, model) = match author {
-            Author::Vault(written) => {
-                for word in written.text.split_inclusive(' ') {
-                    yield Event::Token { text: word.into() };
-                }
-                (written, ModelName::Builtin(None))
-            }
-            Author::Model(model, found) => {
-                let request = prompt::request(&query.text, &history, &found.hits, &sources, vault.clock.today());
-                let mut reply = checked_reply(model.stream(&request).await?, sources.len());
-                let mut text = String::new();
-                while let Some(event) = reply.try_next().await? {
-                    match event {
-                        ChatEvent::Thinking(_) | ChatEvent::ToolCall(_) => {}
-                        ChatEvent::Usage(counted) => usage = counted,
-                        ChatEvent::CutShort => warnings.push("the answer was cut off at its limit of length".into()),
-                        ChatEvent::Text(token) => {
-                            text.push_str(&token);
-                            yield Event::Token { text: token };
-                        }
-                    }
-                }
-                let (citations, confidence) = citations::resolve(&text, &found.terms, &found.hits, &sources);
-                (Written { text, citations, confidence }, model.name())
-            }
-        };
-
-        let exchange = Exchange {
-            team: caller.team.clone(),
-            user_id: caller.user.clone(),
-            session_id: session_id.clone(),
-            message_id: message_id.clone(),
-            asked_at,
-            question: query.text.clone(),
-            answer: text,
-            sources,
-            citations: citations.clone(),
-        };
-        // Before the last event: a function is frozen as soon as its response ends.
-        if let Some(title) = conversations::append(vault, exchange).await? {
-            yield Event::Title { title };
-        }
-        let done = Done { done: true, message_id, session_id, citations, confidence, usage, filters, model, warnings };
-        yield Event::Done(Box::new(done));
-    })
-}
-
-/// A model's reply without the markers that point at no source. A reply without words is an error.
-fn checked_reply(mut reply: ChatStream, sources: usize) -> ChatStream {
-    let events = async_stream::try_stream! {
-        let (mut markers, mut has_words) = (MarkerFilter::new(sources), false);
-        while let Some(event) = reply.try_next().await? {
-            match event {
-                ChatEvent::Text(token) => {
-                    has_words |= !token.trim().is_empty();
-                    yield ChatEvent::Text(markers.push(&token));
-                }
-                other => yield other,
-            }
-        }
-        yield ChatEvent::Text(markers.finish());
-        if !has_words {
-            Err(ModelError::malformed("it has no text"))?;
-        }
-    };
-    events.try_filter(|event| std::future::ready(*event != ChatEvent::Text(String::new()))).boxed()
 }

@@ -1,4 +1,4 @@
-//! A question, and the events that answer it.
+//! The events that answer a question.
 
 use std::time::Duration;
 
@@ -6,47 +6,79 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::json;
 
-use crate::documents::{Document, DocumentPath, Filter, Metadata, versions};
+use crate::credits::Receipt;
+use crate::documents::{Document, DocumentPath, DublinCore, Filter, Metadata, versions};
 use crate::error::Result;
-use crate::ids::{DocumentId, SessionId};
-use crate::models::{ModelName, Usage};
-use crate::search::Hit;
+use crate::ids::{DocumentId, MessageId, SessionId};
+use crate::models::{ModelName, ToolCall, Usage};
 use crate::text::first_chars;
 use crate::vault::Vault;
 
 const SNIPPET_CHARS: usize = 500;
 const LINK_LIFETIME: Duration = Duration::from_secs(3_600);
 
-#[derive(Clone, Default, Serialize, Deserialize, JsonSchema)]
-pub struct Question {
-    pub message: String,
-    /// Goes on with this conversation, or starts one under this name.
-    pub session_id: Option<SessionId>,
-    pub client: Option<String>,
-    pub max_results: Option<usize>,
-    #[serde(alias = "filters")]
-    pub filter: Option<Filter>,
-    /// Answers from these documents alone.
-    pub attachments: Option<Vec<DocumentId>>,
-    pub stream: Option<bool>,
-}
-
-#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
 #[serde(tag = "event", content = "data", rename_all = "snake_case")]
 pub enum Event {
-    Progress { phase: Phase },
-    Sources { sources: Vec<Source> },
-    Token { text: String },
-    Title { title: String },
+    Progress {
+        phase: Phase,
+        /// While waiting: how many attachments are still being read.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        remaining: Option<usize>,
+        /// Once answering: who is.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        model: Option<ModelName>,
+    },
+    /// All of them so far. It comes again when a tool has found more.
+    Sources {
+        sources: Vec<Source>,
+    },
+    Token {
+        text: String,
+    },
+    /// Only for a caller who has asked to see them.
+    Tool {
+        id: String,
+        name: String,
+        status: ToolStatus,
+    },
+    Title {
+        title: String,
+    },
     Done(Box<Done>),
+}
+
+impl Event {
+    pub(super) fn progress(phase: Phase) -> Self {
+        Self::Progress { phase, remaining: None, model: None }
+    }
 }
 
 #[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "snake_case")]
 pub enum Phase {
     Thinking,
+    Waiting,
     Searching,
     Answering,
+}
+
+#[derive(Clone, Copy, Debug, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum ToolStatus {
+    Started,
+    Completed,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "snake_case")]
+pub enum FinishReason {
+    Stop,
+    /// It reached its limit of tokens or of time.
+    Length,
+    Cancelled,
+    /// The model asks for the caller's own tools.
+    ToolCalls,
 }
 
 /// A section that the answer may cite, as `[document_number]`.
@@ -60,6 +92,7 @@ pub struct Source {
     pub relevance_score: f32,
     pub snippet: String,
     pub metadata: Metadata,
+    pub dublin_core: DublinCore,
     pub location: Location,
     /// The original, for an hour and without a credential. It is signed when the source is shown, and never stored.
     pub document_url: Option<String>,
@@ -84,39 +117,33 @@ impl Source {
             page,
             relevance_score: relevance,
             snippet: first_chars(text, SNIPPET_CHARS).into(),
-            metadata: Self::metadata_of(document),
+            metadata: Metadata::new(),
+            dublin_core: DublinCore::default(),
             location: Location { path: document.path.clone(), page, time: None },
             document_url: None,
         }
     }
 
-    pub(super) fn of_hit(number: usize, hit: &Hit) -> Self {
-        let mut source =
-            Self::new(number, &hit.document, hit.version, hit.entry.page, hit.passage_text(), hit.relevance);
-        source.location.time = hit.time();
-        source
-    }
-
-    /// The document's own metadata, and what it is filed under.
-    pub(super) fn metadata_of(document: &Document) -> Metadata {
+    /// Adds a link, the document's own metadata, and what it is filed under.
+    pub(super) async fn with_details(self, vault: &Vault, document: &Document) -> Result<Self> {
         let filed = &document.classification;
-        let mut metadata = document.metadata.clone();
         let known = [
             ("collection", json!(document.collection)),
             ("client", json!(document.client)),
             ("kind", json!(filed.kind)),
             ("date", json!(filed.date)),
         ];
-        metadata
-            .extend(known.into_iter().filter(|(_, value)| !value.is_null()).map(|(name, value)| (name.into(), value)));
-        metadata
-    }
-
-    pub(super) async fn with_link(mut self, vault: &Vault, document: &Document) -> Result<Self> {
+        let known = known.into_iter().filter(|(_, value)| !value.is_null()).map(|(name, value)| (name.into(), value));
+        let metadata = document.metadata.clone().into_iter().chain(known).collect();
         let version = Some(self.version).filter(|&version| version != document.file.version);
         let (key, download, _) = versions::original(vault, document, version).await?;
-        self.document_url = Some(vault.blobs.download_url(&key, &download, LINK_LIFETIME).await?);
-        Ok(self)
+        let document_url = Some(vault.blobs.download_url(&key, &download, LINK_LIFETIME).await?);
+        Ok(Self { metadata, dublin_core: DublinCore::of(document), document_url, ..self })
+    }
+
+    /// Links expire, and many documents' metadata would not fit a record.
+    pub(super) fn without_details(self) -> Self {
+        Self { metadata: Metadata::new(), dublin_core: DublinCore::default(), document_url: None, ..self }
     }
 
     pub(super) fn cite(&self, quote: &str) -> Citation {
@@ -134,10 +161,10 @@ pub struct Citation {
     pub quote: String,
 }
 
-#[derive(Clone, Debug, Serialize, Deserialize, JsonSchema)]
+#[derive(Clone, Serialize, Deserialize, JsonSchema)]
 pub struct Done {
     pub done: bool,
-    pub message_id: String,
+    pub message_id: MessageId,
     pub session_id: SessionId,
     /// Empty when the vault does not hold the answer.
     pub citations: Vec<Citation>,
@@ -147,6 +174,13 @@ pub struct Done {
     pub filters: Filter,
     pub model: ModelName,
     pub warnings: Vec<String>,
+    pub finish_reason: FinishReason,
+    /// Calls of the caller's own tools, which only OpenAI's formats have.
+    #[serde(skip)]
+    pub tool_calls: Vec<ToolCall>,
+    /// `None` for an answer that is given again.
+    #[serde(skip)]
+    pub receipt: Option<Receipt>,
 }
 
 /// All of a stream's events as one object.

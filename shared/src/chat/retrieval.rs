@@ -1,6 +1,6 @@
 //! Decides what to search for: the question as it stands, or together with what a follow-up refers to.
 
-use super::conversations::Exchange;
+use super::exchange::Turn;
 use crate::documents::Filter;
 use crate::search::{Meaning, Query, Terms};
 use crate::text::{folded_words, is_listed, words};
@@ -26,7 +26,7 @@ impl From<Query> for Search {
 }
 
 /// The searches that may answer a question, the most likely first.
-pub fn searches(question: Query, history: &[Exchange]) -> Vec<Search> {
+pub fn searches(question: Query, history: &[Turn]) -> Vec<Search> {
     let Some(last) = history.last().filter(|_| is_follow_up(&question.text)) else { return vec![question.into()] };
     // A run of follow-ups all refer to the question that began it.
     let topic = history.iter().rev().find(|earlier| !is_follow_up(&earlier.question)).unwrap_or(last);

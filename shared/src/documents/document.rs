@@ -174,6 +174,11 @@ impl Document {
         self.reading.as_ref().filter(|edition| edition.version == self.file.version)
     }
 
+    pub fn has_text(&self) -> bool {
+        self.current_reading().is_some()
+            && self.page_count.is_some_and(|pages| pages as usize > self.unread_pages.len())
+    }
+
     pub fn is_searchable(&self) -> bool {
         self.deleted_at.is_none() && self.indexed.is_some() && self.indexed.as_ref() == self.current_reading()
     }

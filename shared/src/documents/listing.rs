@@ -17,6 +17,7 @@ use crate::vault::Vault;
 /// Bounds the work of one request. A rare filter in a large team gives a short page, and a cursor to go on from.
 const MAX_EXAMINED: usize = 10_000;
 
+#[derive(Default)]
 pub struct ListRequest {
     pub filter: Filter,
     pub words: Option<Words>,

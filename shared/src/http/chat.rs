@@ -7,21 +7,21 @@ use axum::Json;
 use axum::body::Body;
 use axum::extract::State;
 use axum::http::{HeaderMap, header};
-use axum::response::sse::{self, KeepAlive, Sse};
-use futures::{Stream, StreamExt, TryStreamExt};
+use axum::response::{IntoResponse, Response};
+use futures::stream::BoxStream;
+use futures::{StreamExt, stream};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
+use super::answering::{Asker, KEEP_ALIVE, complete_links, event_stream, frame, id_headers, reported};
 use super::api::{Api, Items, Raw, media};
-use super::errors::{ErrorBody, request_id};
 use super::inputs::{Ids, JsonBody, OwnAddress, header_text};
 use crate::auth::{Caller, Scope};
 use crate::chat::conversations::{self, Conversation, History};
-use crate::chat::{self, Answer, Clarification, Event, Events, Question, Source};
+use crate::chat::{self, Answer, Clarification, Event, Question};
 use crate::error::Result;
 use crate::ids::SessionId;
-use crate::jobs::pace;
 use crate::vault::Vault;
 
 pub fn routes() -> Api {
@@ -31,6 +31,7 @@ pub fn routes() -> Api {
         .get("/chat/{id}", Scope::Chat, "Show a conversation", history)
         .patch("/chat/{id}", Scope::Chat, "Rename a conversation", rename)
         .delete("/chat/{id}", Scope::Chat, "Delete a conversation", delete)
+        .post("/chat/{id}/cancel", Scope::Chat, "Stop an answer, by its session or message id", cancel)
 }
 
 #[derive(Serialize, JsonSchema)]
@@ -41,52 +42,50 @@ enum Reply {
 }
 
 async fn ask(
-    State(vault): State<Arc<Vault>>,
-    caller: Caller,
-    address: OwnAddress,
+    asker: Asker,
     headers: HeaderMap,
     JsonBody(question): JsonBody<Question>,
 ) -> Result<Raw<media::Either<media::Events<Event>, Reply>>> {
-    pace::admit_request(&vault, &caller).await?;
     let wants_stream = question.stream != Some(false);
-    let events = match chat::answer(vault, caller, question).await? {
+    let answering = match asker.ask(question.into_request()?).await? {
         chat::Response::Clarify(clarification) => return Ok(Raw::new(Json(Reply::Clarification(clarification)))),
-        chat::Response::Events(events) => events.map_ok(move |mut event| {
-            if let Event::Sources { sources } = &mut event {
-                complete_links(&address, sources);
-            }
-            event
-        }),
+        chat::Response::Answering(answering) => answering,
     };
+    let ids = id_headers(&answering);
     if !wants_stream {
-        return Ok(Raw::new(Json(Reply::Answer(Box::new(Answer::collect(events.boxed()).await?)))));
+        return Ok(Raw::new((ids, Json(Reply::Answer(Box::new(Answer::collect(answering.events).await?))))));
     }
-    let frames = frames(events.boxed());
+    let frames = reported(answering.events)
+        .map(|event| event.map_or_else(|error| json!({ "event": "error", "data": error }), |event| json!(event)));
     if header_text(&headers, "accept").is_some_and(|accepted| accepted.contains("ndjson")) {
-        let lines = frames.map(|frame| Ok::<_, Infallible>(format!("{frame}\n")));
-        return Ok(Raw::new(([(header::CONTENT_TYPE, "application/x-ndjson")], Body::from_stream(lines))));
+        return Ok(Raw::new((ids, json_lines(frames.boxed()))));
     }
-    let event = |frame: Value| {
-        sse::Event::default().event(frame["event"].as_str().unwrap_or_default()).data(frame["data"].to_string())
-    };
-    Ok(Raw::new(Sse::new(frames.map(event).map(Ok::<_, Infallible>)).keep_alive(KeepAlive::default())))
+    Ok(Raw::new((ids, event_stream(frames.map(|named| frame(named["event"].as_str(), &named["data"]))))))
 }
 
-/// `{event, data}` for each event. An error becomes an event too: Lambda would write it into the body as bare text.
-fn frames(mut events: Events) -> impl Stream<Item = Value> {
-    // The stream is read after the handler has returned, and so outside its span.
-    let (span, request_id) = (tracing::Span::current(), request_id());
-    futures::stream::poll_fn(move |context| {
-        let _entered = span.enter();
-        events.poll_next_unpin(context).map(|next| match next? {
-            Ok(event) => Some(json!(event)),
-            Err(error) => Some(json!({ "event": "error", "data": ErrorBody::new(&error, request_id.clone()) })),
-        })
-    })
+/// NDJSON has no comments, so it is kept alive with an event.
+fn json_lines(frames: BoxStream<'static, Value>) -> Response {
+    let lines = stream::unfold(frames, |mut frames| async {
+        let next = tokio::time::timeout(KEEP_ALIVE, frames.next()).await;
+        let line = next.unwrap_or_else(|_| Some(json!({ "event": "keep_alive", "data": {} })))?;
+        Some((Ok::<_, Infallible>(format!("{line}\n")), frames))
+    });
+    ([(header::CONTENT_TYPE.as_str(), "application/x-ndjson"), ("x-accel-buffering", "no")], Body::from_stream(lines))
+        .into_response()
 }
 
-fn complete_links(address: &OwnAddress, sources: &mut [Source]) {
-    sources.iter_mut().flat_map(|source| &mut source.document_url).for_each(|link| address.complete(link));
+#[derive(Serialize, JsonSchema)]
+struct Cancellation {
+    /// False if nothing was being written.
+    cancelled: bool,
+}
+
+async fn cancel(
+    State(vault): State<Arc<Vault>>,
+    caller: Caller,
+    Ids(id): Ids<SessionId>,
+) -> Result<Json<Cancellation>> {
+    Ok(Json(Cancellation { cancelled: chat::cancel(&vault, &caller, &id).await? }))
 }
 
 async fn list(State(vault): State<Arc<Vault>>, caller: Caller) -> Result<Json<Items<Conversation>>> {

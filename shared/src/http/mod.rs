@@ -1,15 +1,22 @@
 //! The HTTP API. Handlers only translate: every rule lives in the subject that they call.
 
 mod account;
+mod answering;
 mod api;
 mod chat;
 mod clients;
 mod credits;
+mod doctor;
 mod documents;
 mod errors;
 mod files;
 mod inputs;
+mod interactions;
+mod mcp;
+mod models;
+mod openai;
 mod own_origin;
+mod rag;
 mod search;
 mod shares;
 mod sign_in;
@@ -55,7 +62,7 @@ fn all_routes() -> Api {
 }
 
 fn chat_routes() -> Api {
-    chat::routes()
+    [openai::routes(), rag::routes(), mcp::routes(), doctor::routes()].into_iter().fold(chat::routes(), Api::merge)
 }
 
 fn vault_routes() -> Api {
@@ -65,6 +72,8 @@ fn vault_routes() -> Api {
         credits::routes(),
         documents::routes(),
         files::routes(),
+        interactions::routes(),
+        models::routes(),
         search::routes(),
         shares::routes(),
         sign_in::routes(),

@@ -7,7 +7,7 @@ use crate::documents::trash;
 use crate::error::Result;
 use crate::ids::TeamId;
 use crate::vault::Vault;
-use crate::{jobs, search};
+use crate::{chat, jobs, search};
 
 /// Sends again the work that is at least `overdue`, and clears away what crashed writers left in the indexes. Trouble
 /// in one team does not keep it from the others.
@@ -31,5 +31,6 @@ async fn sweep_team(vault: &Vault, team: &TeamId, overdue: Duration) -> Result<(
     if purged > 0 {
         tracing::info!(%team, purged, "documents were purged after 30 days in the trash");
     }
+    chat::purge_abandoned_attachments(vault, team).await?;
     search::delete_abandoned_packs(vault, team).await
 }

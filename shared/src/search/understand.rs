@@ -108,7 +108,8 @@ pub async fn find_with_inference(
 ) -> Result<(Found, Filter)> {
     let filter = query.filter.clone().or(&understanding.inferred);
     // "Invoices from March" is a request for them all, in whichever language they are.
-    let mut narrowed = Query { filter, browse: understanding.inferred.days().is_some(), ..query.clone() };
+    let mut narrowed =
+        Query { filter, browse: query.browse || understanding.inferred.days().is_some(), ..query.clone() };
     // A client's own documents need not say its name.
     if let Some(name) = understanding.client_name.as_ref().filter(|_| narrowed.filter.client.is_some()) {
         let rest = query.text.replacen(name, "", 1);

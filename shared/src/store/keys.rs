@@ -6,6 +6,7 @@ use jiff::civil::Date;
 use super::Key;
 pub use super::table::MAX_SORT_KEY_BYTES;
 use crate::ids::{DocumentId, KeyId, SessionId, ShareId, TeamId, UserId, short_digest};
+use crate::ids::{DocumentId, KeyId, MessageId, SessionId, ShareId, TeamId, UserId, short_digest};
 
 /// No team can have this name.
 const STACK: &str = "!stack";
@@ -259,11 +260,11 @@ pub fn generations(team: &TeamId, user: &UserId) -> String {
     format!("{team}#generations#{user}")
 }
 
-pub fn generation(team: &TeamId, user: &UserId, id: &str) -> Key {
+pub fn generation(team: &TeamId, user: &UserId, id: &MessageId) -> Key {
     key(generations(team, user), id)
 }
 
-pub fn answered_entry(team: &TeamId, user: &UserId, digest: &str) -> Key {
+pub fn entry(team: &TeamId, user: &UserId, digest: &str) -> Key {
     key(format!("{team}#entries#{user}"), digest)
 }
 
@@ -271,7 +272,7 @@ pub fn interactions(team: &TeamId) -> String {
     format!("{team}#interactions")
 }
 
-pub fn interaction(team: &TeamId, message_id: &str) -> Key {
+pub fn interaction(team: &TeamId, message_id: &MessageId) -> Key {
     key(interactions(team), message_id)
 }
 

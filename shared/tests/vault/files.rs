@@ -78,7 +78,7 @@ async fn a_document_may_spend_only_so_many_pages() {
 
 #[tokio::test]
 async fn a_photo_is_filed_and_read_in_one_call() {
-    for provider in Provider::BOTH {
+    for provider in Provider::ALL {
         let vault = TestVault::with(&[("CLASSIFY_MODEL", provider.chat_model())]).await;
         vault
             .model

@@ -53,7 +53,7 @@ async fn a_model_that_never_worked_does_not_stick_to_the_team() {
 
 #[tokio::test]
 async fn search_keeps_the_old_model_until_a_reindex_has_finished() {
-    let [old, new] = Provider::BOTH.map(Provider::embed_model);
+    let [old, new] = Provider::EMBEDDING.map(Provider::embed_model);
     let before = TestVault::with(&[("EMBED_MODEL", old)]).await;
     before.add("lease.md", LEASE).await;
     let vault = before.reopened(&[("EMBED_MODEL", new)]).await;

@@ -4,10 +4,13 @@
 
 mod access;
 mod answers;
+mod attachments;
 #[path = "../contracts/mod.rs"]
 mod contracts;
+mod conversations;
 mod counts;
 mod credits;
+mod doctor;
 mod documents;
 mod files;
 mod format;
@@ -15,18 +18,23 @@ mod index;
 mod jobs;
 mod limits;
 mod meaning;
+mod openai;
 mod openapi;
 mod properties;
 mod providers;
 mod purge;
 mod repair;
+mod rag;
+mod routing;
 mod search;
 mod shares;
 mod sign_in;
 mod simulation;
 mod stores;
+mod streams;
 mod support;
 mod tokens;
+mod tools;
 mod topics;
 mod transfer;
 mod users;

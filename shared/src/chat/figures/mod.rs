@@ -3,9 +3,9 @@
 mod request;
 
 use self::request::Request;
-use super::Source;
-use super::conversations::Exchange;
-use super::plan::{Asked, Author, Plan, Written};
+use super::asked::Asked;
+use super::grounds::Grounds;
+use super::plan::{Plan, Written};
 use crate::classify::Kind;
 use crate::classify::builtin::amounts_in;
 use crate::clients;
@@ -19,33 +19,45 @@ use crate::vault::Vault;
 const MAX_QUOTE_CHARS: usize = 300;
 
 /// `None` if the question is not of this sort.
-pub async fn answer(asked: &Asked, history: &[Exchange]) -> Result<Option<Plan>> {
-    let Asked { vault, query, .. } = asked;
-    let questions = history.iter().map(|exchange| &exchange.question).chain([&query.text]);
+pub async fn answer(asked: &Asked) -> Result<Option<Plan>> {
+    let Asked { vault, query, memory, .. } = asked;
+    let questions = memory.turns.iter().map(|turn| &turn.question).chain([&query.text]);
     let wanted = questions.fold(None, |previous, question| Request::parse(question, previous, vault.clock.today()));
     let Some(wanted) = wanted else { return Ok(None) };
     let Some((request, totals)) = compute(asked, &wanted).await? else {
         return Ok(None);
     };
 
-    let (mut sources, mut citations) = (Vec::new(), Vec::new());
-    for document in totals.examples.iter().take(query.limit) {
-        if let Some((version, page, quote)) = evidence(vault, document, wanted.is_count).await? {
-            let source = Source::new(sources.len() + 1, document, version, page, &quote, 1.0);
-            citations.push(source.cite(&quote));
-            sources.push(source.with_link(vault, document).await?);
-        }
-    }
+    let mut grounds = Grounds::default();
+    add_examples(vault, &totals.examples[..totals.examples.len().min(query.limit)], wanted.is_count, &mut grounds)
+        .await?;
+    let citations = grounds.iter().map(|ground| ground.source.cite(&ground.text)).collect();
     // The confidence is the share of the matching documents that the figure could take into account.
     let left_out = totals.undated + if wanted.is_count { 0 } else { totals.without_amount };
     let confidence = 1.0 - left_out as f32 / (totals.documents + totals.undated).max(1) as f32;
-    let written = Written { text: describe(&wanted, &request, &totals, sources.len()), citations, confidence };
-    Ok(Some(Plan { sources, filter: request.filter, warnings: Vec::new(), author: Author::Vault(written) }))
+    let written = Written { text: describe(&wanted, &request, &totals, grounds.len()), citations, confidence };
+    Ok(Some(Plan { grounds, filter: request.filter, written: Some(written), ..Plan::default() }))
+}
+
+/// Makes a source of the line that shows each document's part in a figure, and returns their numbers.
+pub async fn add_examples(
+    vault: &Vault,
+    documents: &[Document],
+    is_count: bool,
+    grounds: &mut Grounds,
+) -> Result<Vec<usize>> {
+    let mut numbers = Vec::new();
+    for document in documents {
+        if let Some((version, page, quote)) = evidence(vault, document, is_count).await? {
+            numbers.extend(grounds.add_text(vault, document, version, page, &quote).await?);
+        }
+    }
+    Ok(numbers)
 }
 
 /// A name is tried as an issuer's and then as a client's. If it is neither, it was probably no name.
 async fn compute(asked: &Asked, wanted: &Request) -> Result<Option<(TotalsRequest, Totals)>> {
-    let Asked { vault, caller, query: Query { filter: given, .. }, understanding } = asked;
+    let Asked { vault, caller, query: Query { filter: given, .. }, understanding, .. } = asked;
     let filter = given.clone().or(&wanted.filter);
     let by_issuer = TotalsRequest { filter: filter.clone(), issuer: wanted.name.clone(), bills_only: !wanted.is_count };
     let totals = totals::compute(vault, caller, &by_issuer).await?;

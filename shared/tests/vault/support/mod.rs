@@ -3,7 +3,8 @@
 mod fixtures;
 mod scripted;
 mod test_vault;
+mod wire;
 
 pub use fixtures::{LEASE, MENU, invoice, pdf, picture};
-pub use scripted::{Provider, Reply, Scripted, serve};
-pub use test_vault::{TestVault, User, id_of, model_cache, strings};
+pub use scripted::{Call, Provider, Reply, Scripted, serve};
+pub use test_vault::{TestVault, User, id_of, model_cache, named_events, strings};

@@ -22,7 +22,7 @@ use docvault_shared::{Vault, http};
 use serde_json::{Value, json};
 use tower::ServiceExt;
 
-use super::Scripted;
+use super::{LEASE, Provider, Reply, Scripted};
 
 /// It dereferences to the admin of the team `alpha`.
 pub struct TestVault {
@@ -53,7 +53,22 @@ pub fn strings(items: &Value, field: &str) -> Vec<String> {
     items.as_array().unwrap().iter().map(|item| item[field].as_str().unwrap().to_owned()).collect()
 }
 
+/// The rest of a stream of server-sent events.
+pub async fn named_events(response: Response<Body>) -> Vec<(String, Value)> {
+    let body = String::from_utf8(to_bytes(response.into_body(), usize::MAX).await.unwrap().into()).unwrap();
+    let frames = body.split("\n\n").filter_map(|frame| frame.strip_prefix("event: ")?.split_once("\ndata: "));
+    frames.map(|(name, data)| (name.into(), serde_json::from_str(data).unwrap())).collect()
+}
+
 impl TestVault {
+    /// Holding the lease, with a scripted model to answer.
+    pub async fn with_model(provider: Provider) -> Self {
+        let vault = Self::with(&[("CHAT_MODEL", provider.chat_model())]).await;
+        vault.add("lease.md", LEASE).await;
+        vault.model.always(Reply::text("It ends on 30 April 2027 [1]."));
+        vault
+    }
+
     /// With the built-in classifier and answers, and no embeddings.
     pub async fn new() -> Self {
         Self::with(&[]).await
@@ -79,6 +94,7 @@ impl TestVault {
             ("EMBED_MODEL", "none"),
             ("RATE_LIMIT", "off"),
             ("OPENAI_BASE_URL", &model.url),
+            ("ANTHROPIC_BASE_URL", &model.url),
             ("HF_ENDPOINT", &model.url),
         ];
         let find =
@@ -245,8 +261,6 @@ impl User {
 
     /// The events of a streamed answer, by name.
     pub async fn stream(&self, question: Value) -> Vec<(String, Value)> {
-        let body = String::from_utf8(self.bytes("POST /chat", question.to_string()).await.1).unwrap();
-        let frames = body.split("\n\n").filter_map(|frame| frame.strip_prefix("event: ")?.split_once("\ndata: "));
-        frames.map(|(name, data)| (name.into(), serde_json::from_str(data).unwrap())).collect()
+        named_events(self.send("POST /chat", &[], question.to_string()).await).await
     }
 }

@@ -102,6 +102,10 @@ identifier!(
 impl ExportId {
     pub fn generate() -> Self {
         Self(random_id())
+    }
+}
+
+identifier!(
     /// Names an answer. Sorts by time.
     MessageId, 64, |c| c.is_ascii_alphanumeric(),
     "a message id is 1 to 64 letters or digits"

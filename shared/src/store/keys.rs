@@ -5,7 +5,6 @@ use jiff::civil::Date;
 
 use super::Key;
 pub use super::table::MAX_SORT_KEY_BYTES;
-use crate::ids::{DocumentId, KeyId, SessionId, ShareId, TeamId, UserId, short_digest};
 use crate::ids::{DocumentId, KeyId, MessageId, SessionId, ShareId, TeamId, UserId, short_digest};
 
 /// No team can have this name.

@@ -26,11 +26,11 @@ Parameters:
   ChatModel:
     Type: String
     Default: bedrock/us.anthropic.claude-sonnet-5-5
-    AllowedPattern: ^(builtin|bedrock/[\w.:-]+|openai/[\w.:/@-]+)$
+    AllowedPattern: ^(builtin|(bedrock|anthropic)/[\w.:-]+|openai/[\w.:/@-]+)$
   ClassifyModel:
     Type: String
     Default: bedrock/us.anthropic.claude-haiku-5-5
-    AllowedPattern: ^(builtin|bedrock/[\w.:-]+|openai/[\w.:/@-]+)$
+    AllowedPattern: ^(builtin|(bedrock|anthropic)/[\w.:-]+|openai/[\w.:/@-]+)$
     Description: Classifies documents and reads scans, so it should take images.
   EmbedModel:
     Type: String
@@ -54,16 +54,36 @@ Parameters:
     Type: String
     Default: ""
     Description: The server behind openai/ models, if it is not OpenAI's.
+  AnthropicBaseUrl:
+    Type: String
+    Default: ""
+    Description: The server behind anthropic/ models, if it is not Anthropic's.
   SettingsSecretArn:
     Type: String
     Default: ""
     AllowedPattern: ^$|^arn:[\w-]+:secretsmanager:[^*]+$
-    Description: A Secrets Manager secret holding a JSON object of settings, such as OPENAI_API_KEY.
+    Description: A Secrets Manager secret holding a JSON object of settings, such as OPENAI_API_KEY and ANTHROPIC_API_KEY.
   VectorStore:
     Type: String
     Default: index
     AllowedValues: [index, s3-vectors]
     Description: Whether vectors live inside the search index or, for large teams, in S3 Vectors.
+  ConversationDays:
+    Type: Number
+    Default: 0
+    MinValue: 0
+    MaxValue: 36500
+    Description: How many days a conversation is kept. 0 keeps it until it is deleted.
+  Moderation:
+    Type: String
+    Default: none
+    AllowedPattern: ^(none|bedrock/[a-z0-9]+:(DRAFT|\d+)|openai/[\w.:/@-]+)$
+    Description: What checks sources before they are stored, as bedrock/GUARDRAIL_ID:VERSION or openai/MODEL.
+  FetchAllow:
+    Type: String
+    Default: ""
+    AllowedPattern: ^[\w.:/, -]*$
+    Description: Hosts and networks that sources may be fetched from although they are private.
 
   JwtIssuer:
     Type: String
@@ -170,7 +190,9 @@ Globals:
         DOCVAULT_HOT_TOPICS: !Ref HotTopics
         DOCVAULT_SCRATCH_MB: "512"
         DOCVAULT_LOG: !Ref LogFilter
+        DOCVAULT_CONVERSATION_DAYS: !Ref ConversationDays
         OPENAI_BASE_URL: !Ref OpenAiBaseUrl
+        ANTHROPIC_BASE_URL: !Ref AnthropicBaseUrl
 
 Resources:
   # ---- Storage. It outlives the stack, unless the very first deployment fails. ----
@@ -404,7 +426,7 @@ Resources:
     Metadata: {BuildMethod: rust-cargolambda}
     Properties:
       FunctionName: !Sub ${AWS::StackName}-process-document
-      Description: Extracts a document's text, then cuts and embeds its passages
+      Description: Fetches sources, extracts a document's text, then cuts and embeds its passages
       CodeUri: functions/process-document
       Role: !GetAtt ProcessDocumentRole.Arn
       Timeout: 900
@@ -414,6 +436,8 @@ Resources:
       Environment:
         Variables:
           DOCVAULT_SECRET_ID: !Ref SettingsSecretArn
+          DOCVAULT_MODERATION: !Ref Moderation
+          DOCVAULT_FETCH_ALLOW: !Ref FetchAllow
       Events:
         Queue:
           Type: SQS
@@ -454,6 +478,15 @@ Resources:
               - Effect: Allow
                 Action: [s3:GetObject, s3:PutObject, s3:DeleteObject, s3:DeleteObjectVersion]
                 Resource: !Sub ${Bucket.Arn}/documents/*
+              - Effect: Allow
+                Action: [s3:GetObject, s3:PutObject, s3:DeleteObject, s3:DeleteObjectVersion]
+                Resource: !Sub ${Bucket.Arn}/queue/*
+              # A guardrail may hand its work to another Region, through a profile.
+              - Effect: Allow
+                Action: bedrock:ApplyGuardrail
+                Resource:
+                  - !Sub arn:${AWS::Partition}:bedrock:${AWS::Region}:${AWS::AccountId}:guardrail/*
+                  - !Sub arn:${AWS::Partition}:bedrock:*:${AWS::AccountId}:guardrail-profile/*
 
   ClassifyFunction:
     Type: AWS::Serverless::Function
@@ -624,11 +657,19 @@ Resources:
     Metadata: {BuildMethod: rust-cargolambda}
     Properties:
       FunctionName: !Sub ${AWS::StackName}-manage-queue
-      Description: Re-queues lost work and cleans up the index; makes the first API key
+      Description: Serves the queue, sources and connectors; runs the sweep; makes the first API key
       CodeUri: functions/manage-queue
       Role: !GetAtt ManageQueueRole.Arn
       Timeout: 240
-      MemorySize: 512
+      MemorySize: 1024
+      Environment:
+        Variables:
+          DOCVAULT_JWT_ISSUER: !If [CognitoIsIssuer, !GetAtt UserPool.ProviderURL, !Ref JwtIssuer]
+          DOCVAULT_JWT_AUDIENCE: !If [UsesCognito, !Ref UserPoolClient, !Ref JwtAudience]
+          DOCVAULT_JWKS_URL: !Ref JwksUrl
+          DOCVAULT_JWT_TEAM_CLAIM: !Ref JwtTeamClaim
+          DOCVAULT_JWT_LEVEL_CLAIM: !Ref JwtLevelClaim
+          AWS_LAMBDA_HTTP_IGNORE_STAGE_IN_PATH: "true"
       Events:
         Sweep:
           Type: Schedule
@@ -648,8 +689,17 @@ Resources:
             Version: "2012-10-17"
             Statement:
               - Effect: Allow
-                Action: sqs:SendMessage
+                Action: [sqs:GetQueueUrl, sqs:ReceiveMessage, sqs:ChangeMessageVisibility, sqs:DeleteMessage]
                 Resource:
+                  - !GetAtt UploadsDeadLetters.Arn
+                  - !GetAtt ProcessDeadLetters.Arn
+                  - !GetAtt ClassifyDeadLetters.Arn
+                  - !GetAtt TagsDeadLetters.Arn
+                  - !GetAtt IndexDeadLetters.Arn
+              - Effect: Allow
+                Action: [sqs:SendMessage, sqs:GetQueueAttributes]
+                Resource:
+                  - !GetAtt UploadsQueue.Arn
                   - !GetAtt ProcessQueue.Arn
                   - !GetAtt ClassifyQueue.Arn
                   - !GetAtt TagsQueue.Arn
@@ -660,6 +710,12 @@ Resources:
               - Effect: Allow
                 Action: [s3:GetObject, s3:DeleteObject, s3:DeleteObjectVersion]
                 Resource: !Sub ${Bucket.Arn}/index/*
+              - Effect: Allow
+                Action: [s3:GetObject, s3:PutObject, s3:DeleteObject, s3:DeleteObjectVersion]
+                Resource: !Sub ${Bucket.Arn}/queue/*
+              - Effect: Allow
+                Action: s3:GetObject
+                Resource: !Sub ${Bucket.Arn}/documents/*
               # The sweep empties the trash.
               - Effect: Allow
                 Action: [s3:DeleteObject, s3:DeleteObjectVersion]
@@ -667,7 +723,7 @@ Resources:
                   - !Sub ${Bucket.Arn}/documents/*
                   - !Sub ${Bucket.Arn}/inbox/*
 
-  # ---- The front door. Both functions check credentials themselves. ----
+  # ---- The front door, with manage-queue above. The functions check credentials themselves. ----
 
   ChatStreamFunction:
     Type: AWS::Serverless::Function
@@ -677,7 +733,8 @@ Resources:
       Description: Streams cited answers
       CodeUri: functions/chat-stream
       Role: !GetAtt ChatStreamRole.Arn
-      Timeout: 300
+      # An answer is cut off after five minutes, and then has to be stored.
+      Timeout: 330
       MemorySize: 2048
       EphemeralStorage: {Size: 2048}
       Environment:
@@ -710,9 +767,6 @@ Resources:
         Statement: [{Effect: Allow, Action: sts:AssumeRole, Principal: {Service: lambda.amazonaws.com}}]
       ManagedPolicyArns:
         - !Ref CommonAccess
-        - !Ref ChatModelAccess
-        - !Ref EmbedModelAccess
-        - !Ref RerankModelAccess
         - !If [HasSecret, !Ref SecretAccess, !Ref AWS::NoValue]
         - !If [UsesS3Vectors, !Ref VectorQueryAccess, !Ref AWS::NoValue]
       Policies:
@@ -720,24 +774,36 @@ Resources:
           PolicyDocument:
             Version: "2012-10-17"
             Statement:
+              # Any model, because each team's admins choose which ones their members may use.
+              - Effect: Allow
+                Action: [bedrock:InvokeModel, bedrock:InvokeModelWithResponseStream]
+                Resource:
+                  - !Sub arn:${AWS::Partition}:bedrock:*::foundation-model/*
+                  - !Sub arn:${AWS::Partition}:bedrock:${AWS::Region}:${AWS::AccountId}:inference-profile/*
               - Effect: Allow
                 Action: sqs:SendMessage
-                Resource: !GetAtt TagsQueue.Arn
+                Resource:
+                  - !GetAtt TagsQueue.Arn
+                  - !GetAtt IndexQueue.Arn
               - Effect: Allow
-                Action: s3:ListBucket
+                Action: [s3:ListBucket, s3:ListBucketVersions]
                 Resource: !GetAtt Bucket.Arn
+              # It keeps the pictures of pages that it shows a model, and purges a deleted conversation's own files.
               - Effect: Allow
-                Action: s3:GetObject
+                Action: [s3:GetObject, s3:PutObject, s3:DeleteObject, s3:DeleteObjectVersion]
                 Resource:
                   - !Sub ${Bucket.Arn}/documents/*
-                  - !Sub ${Bucket.Arn}/index/*
+                  - !Sub ${Bucket.Arn}/doctor/*
+              - Effect: Allow
+                Action: s3:GetObject
+                Resource: !Sub ${Bucket.Arn}/index/*
 
   VaultApiFunction:
     Type: AWS::Serverless::Function
     Metadata: {BuildMethod: rust-cargolambda}
     Properties:
       FunctionName: !Sub ${AWS::StackName}-vault-api
-      Description: Serves documents, search and every route that is not chat
+      Description: Serves the web app, documents, search and every route that no other function has
       CodeUri: functions/vault-api
       Role: !GetAtt VaultApiRole.Arn
       Timeout: 120
@@ -844,7 +910,7 @@ Resources:
                 type: aws_proxy
                 httpMethod: POST
                 responseTransferMode: STREAM
-                timeoutInMillis: 300000
+                timeoutInMillis: 330000
                 uri: !Sub arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2021-11-15/functions/arn:${AWS::Partition}:lambda:${AWS::Region}:${AWS::AccountId}:function:${AWS::StackName}-chat-stream/response-streaming-invocations
           /chat/{proxy+}:
             x-amazon-apigateway-any-method:
@@ -852,7 +918,7 @@ Resources:
                 type: aws_proxy
                 httpMethod: POST
                 responseTransferMode: STREAM
-                timeoutInMillis: 300000
+                timeoutInMillis: 330000
                 uri: !Sub arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2021-11-15/functions/arn:${AWS::Partition}:lambda:${AWS::Region}:${AWS::AccountId}:function:${AWS::StackName}-chat-stream/response-streaming-invocations
           /rag:
             x-amazon-apigateway-any-method:
@@ -860,7 +926,7 @@ Resources:
                 type: aws_proxy
                 httpMethod: POST
                 responseTransferMode: STREAM
-                timeoutInMillis: 300000
+                timeoutInMillis: 330000
                 uri: !Sub arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2021-11-15/functions/arn:${AWS::Partition}:lambda:${AWS::Region}:${AWS::AccountId}:function:${AWS::StackName}-chat-stream/response-streaming-invocations
           /v1/{proxy+}:
             x-amazon-apigateway-any-method:
@@ -868,7 +934,7 @@ Resources:
                 type: aws_proxy
                 httpMethod: POST
                 responseTransferMode: STREAM
-                timeoutInMillis: 300000
+                timeoutInMillis: 330000
                 uri: !Sub arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2021-11-15/functions/arn:${AWS::Partition}:lambda:${AWS::Region}:${AWS::AccountId}:function:${AWS::StackName}-chat-stream/response-streaming-invocations
           /mcp:
             x-amazon-apigateway-any-method:
@@ -876,13 +942,66 @@ Resources:
                 type: aws_proxy
                 httpMethod: POST
                 responseTransferMode: STREAM
-                timeoutInMillis: 300000
+                timeoutInMillis: 330000
                 uri: !Sub arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2021-11-15/functions/arn:${AWS::Partition}:lambda:${AWS::Region}:${AWS::AccountId}:function:${AWS::StackName}-chat-stream/response-streaming-invocations
+          /doctor:
+            x-amazon-apigateway-any-method:
+              x-amazon-apigateway-integration:
+                type: aws_proxy
+                httpMethod: POST
+                responseTransferMode: STREAM
+                timeoutInMillis: 330000
+                uri: !Sub arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2021-11-15/functions/arn:${AWS::Partition}:lambda:${AWS::Region}:${AWS::AccountId}:function:${AWS::StackName}-chat-stream/response-streaming-invocations
+          # manage-queue also takes events that are no requests, so it does not stream, and has the usual 29 seconds.
+          /manageQueue/{proxy+}:
+            x-amazon-apigateway-any-method:
+              x-amazon-apigateway-integration:
+                type: aws_proxy
+                httpMethod: POST
+                uri: !Sub arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/arn:${AWS::Partition}:lambda:${AWS::Region}:${AWS::AccountId}:function:${AWS::StackName}-manage-queue/invocations
+          /maintainSource:
+            x-amazon-apigateway-any-method:
+              x-amazon-apigateway-integration:
+                type: aws_proxy
+                httpMethod: POST
+                uri: !Sub arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/arn:${AWS::Partition}:lambda:${AWS::Region}:${AWS::AccountId}:function:${AWS::StackName}-manage-queue/invocations
+          /connectors:
+            x-amazon-apigateway-any-method:
+              x-amazon-apigateway-integration:
+                type: aws_proxy
+                httpMethod: POST
+                uri: !Sub arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/arn:${AWS::Partition}:lambda:${AWS::Region}:${AWS::AccountId}:function:${AWS::StackName}-manage-queue/invocations
+          /connectors/{proxy+}:
+            x-amazon-apigateway-any-method:
+              x-amazon-apigateway-integration:
+                type: aws_proxy
+                httpMethod: POST
+                uri: !Sub arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/arn:${AWS::Partition}:lambda:${AWS::Region}:${AWS::AccountId}:function:${AWS::StackName}-manage-queue/invocations
+          /sync/{proxy+}:
+            x-amazon-apigateway-any-method:
+              x-amazon-apigateway-integration:
+                type: aws_proxy
+                httpMethod: POST
+                uri: !Sub arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/arn:${AWS::Partition}:lambda:${AWS::Region}:${AWS::AccountId}:function:${AWS::StackName}-manage-queue/invocations
+          /webhooks/{proxy+}:
+            x-amazon-apigateway-any-method:
+              x-amazon-apigateway-integration:
+                type: aws_proxy
+                httpMethod: POST
+                uri: !Sub arn:${AWS::Partition}:apigateway:${AWS::Region}:lambda:path/2015-03-31/functions/arn:${AWS::Partition}:lambda:${AWS::Region}:${AWS::AccountId}:function:${AWS::StackName}-manage-queue/invocations
 
   ChatStreamApiPermission:
     Type: AWS::Lambda::Permission
     Properties:
       FunctionName: !Ref ChatStreamFunction
+      Action: lambda:InvokeFunction
+      Principal: apigateway.amazonaws.com
+      SourceArn: !Sub arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${Api}/*
+
+  ManageQueueApiPermission:
+    Type: AWS::Lambda::Permission
+    Properties:
+      FunctionName: !Ref ManageQueueFunction
       Action: lambda:InvokeFunction
       Principal: apigateway.amazonaws.com
       SourceArn: !Sub arn:${AWS::Partition}:execute-api:${AWS::Region}:${AWS::AccountId}:${Api}/*
@@ -950,30 +1069,6 @@ Resources:
   # A Bedrock id names either a model or an inference profile. A profile also needs the model behind it, in
   # whichever Region it picks, and the second statement allows that through this profile only. For a setting that
   # does not start with bedrock/, the ARNs name nothing.
-
-  ChatModelAccess:
-    Type: AWS::IAM::ManagedPolicy
-    Properties:
-      PolicyDocument:
-        Version: "2012-10-17"
-        Statement:
-          - Effect: Allow
-            Action: [bedrock:InvokeModel, bedrock:InvokeModelWithResponseStream]
-            Resource:
-              - !Sub
-                - arn:${AWS::Partition}:bedrock:${AWS::Region}::foundation-model/${Id}
-                - Id: !Join ["", !Split [bedrock/, !Ref ChatModel]]
-              - !Sub
-                - arn:${AWS::Partition}:bedrock:${AWS::Region}:${AWS::AccountId}:inference-profile/${Id}
-                - Id: !Join ["", !Split [bedrock/, !Ref ChatModel]]
-          - Effect: Allow
-            Action: [bedrock:InvokeModel, bedrock:InvokeModelWithResponseStream]
-            Resource: !Sub arn:${AWS::Partition}:bedrock:*::foundation-model/*
-            Condition:
-              StringEquals:
-                bedrock:InferenceProfileArn: !Sub
-                  - arn:${AWS::Partition}:bedrock:${AWS::Region}:${AWS::AccountId}:inference-profile/${Id}
-                  - Id: !Join ["", !Split [bedrock/, !Ref ChatModel]]
 
   ClassifyModelAccess:
     Type: AWS::IAM::ManagedPolicy
@@ -1298,56 +1393,11 @@ Resources:
       Threshold: 0
       EvaluationPeriods: 1
       TreatMissingData: notBreaching
-      Metrics:
-        - {Id: overall, Expression: SUM(METRICS())}
-        - Id: onUpload
-          ReturnData: false
-          MetricStat:
-            Metric: {Namespace: Docvault, MetricName: DeadJobs, Dimensions: [{Name: Stack, Value: !Ref AWS::StackName}, {Name: Stage, Value: on-upload}]}
-            Stat: Sum
-            Period: 300
-        - Id: processDocument
-          ReturnData: false
-          MetricStat:
-            Metric: {Namespace: Docvault, MetricName: DeadJobs, Dimensions: [{Name: Stack, Value: !Ref AWS::StackName}, {Name: Stage, Value: process-document}]}
-            Stat: Sum
-            Period: 300
-        - Id: embedPassages
-          ReturnData: false
-          MetricStat:
-            Metric: {Namespace: Docvault, MetricName: DeadJobs, Dimensions: [{Name: Stack, Value: !Ref AWS::StackName}, {Name: Stage, Value: embed-passages}]}
-            Stat: Sum
-            Period: 300
-        - Id: classifyDocument
-          ReturnData: false
-          MetricStat:
-            Metric: {Namespace: Docvault, MetricName: DeadJobs, Dimensions: [{Name: Stack, Value: !Ref AWS::StackName}, {Name: Stage, Value: classify-document}]}
-            Stat: Sum
-            Period: 300
-        - Id: classifyImage
-          ReturnData: false
-          MetricStat:
-            Metric: {Namespace: Docvault, MetricName: DeadJobs, Dimensions: [{Name: Stack, Value: !Ref AWS::StackName}, {Name: Stage, Value: classify-image}]}
-            Stat: Sum
-            Period: 300
-        - Id: embedTags
-          ReturnData: false
-          MetricStat:
-            Metric: {Namespace: Docvault, MetricName: DeadJobs, Dimensions: [{Name: Stack, Value: !Ref AWS::StackName}, {Name: Stage, Value: embed-tags}]}
-            Stat: Sum
-            Period: 300
-        - Id: indexDocument
-          ReturnData: false
-          MetricStat:
-            Metric: {Namespace: Docvault, MetricName: DeadJobs, Dimensions: [{Name: Stack, Value: !Ref AWS::StackName}, {Name: Stage, Value: index-document}]}
-            Stat: Sum
-            Period: 300
-        - Id: reindex
-          ReturnData: false
-          MetricStat:
-            Metric: {Namespace: Docvault, MetricName: DeadJobs, Dimensions: [{Name: Stack, Value: !Ref AWS::StackName}, {Name: Stage, Value: reindex}]}
-            Stat: Sum
-            Period: 300
+      Namespace: Docvault
+      MetricName: DeadJobs
+      Dimensions: [{Name: Stack, Value: !Ref AWS::StackName}]
+      Statistic: Sum
+      Period: 300
 
   ApiErrorsAlarm:
     Type: AWS::CloudWatch::Alarm

@@ -9,6 +9,8 @@ use docvault_shared::classify::Kind;
 use docvault_shared::ids::{DocumentId, SessionId, TeamId};
 use jiff::civil::Date;
 
+use crate::commands::Queue;
+
 const EXIT_CODES: &str = "Exit codes: 0 done, 1 failed, 2 wrong command line, 3 not found, 4 not allowed.";
 
 /// Reads, files and searches your documents, and answers questions about them with citations.
@@ -73,7 +75,7 @@ impl Options {
 pub enum Command {
     /// Run the API and all workers
     Serve(Serve),
-    /// Add files and folders, and wait until they are searchable
+    /// Add files, folders and URLs, and wait until they are searchable
     Add(Add),
     /// Answer a question, with sources
     Ask(Ask),
@@ -119,6 +121,11 @@ pub enum Command {
     },
     /// Embed all stored text again with the model that is set now, then switch search to it
     Reindex,
+    /// See and steer the queue of sources, and the pipeline's jobs
+    Queue {
+        #[command(subcommand)]
+        command: Option<Queue>,
+    },
     /// Create, list and revoke API keys
     #[command(subcommand)]
     Keys(Keys),
@@ -150,8 +157,8 @@ pub struct SignIn {
 
 #[derive(clap::Args, Default)]
 pub struct Add {
-    /// Files and folders
-    #[arg(required = true, value_name = "PATH")]
+    /// Files, folders and URLs
+    #[arg(required = true, value_name = "PATH|URL")]
     pub paths: Vec<PathBuf>,
     /// The collection to put them in
     #[arg(long)]
@@ -159,6 +166,12 @@ pub struct Add {
     /// The client that the documents concern
     #[arg(long)]
     pub client: Option<String>,
+    /// Keep only the parts of a web page that match this CSS selector
+    #[arg(long, value_name = "CSS", conflicts_with = "watch")]
+    pub selector: Option<String>,
+    /// Go on running, and keep the vault in step as files come, change and go
+    #[arg(long)]
+    pub watch: bool,
 }
 
 #[derive(clap::Args)]

@@ -1,5 +1,6 @@
 //! Sends requests to the API: straight to the router for a folder, and over HTTP for a URL.
 
+use std::path::Path;
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
@@ -72,6 +73,11 @@ impl Client {
     pub async fn local(place: Arc<Place>, options: &Options) -> anyhow::Result<Self> {
         let (router, caller) = (http::router(place.vault.clone()), Caller::operator(place.team(options).await?));
         Ok(Self::Local { place, router, caller, workers: Mutex::default() })
+    }
+
+    /// The vault's own folder, if it is on this machine.
+    pub fn folder(&self) -> Option<&Path> {
+        if let Self::Local { place, .. } = self { Some(place.folder.path()) } else { None }
     }
 
     pub async fn load_model(&self) {

@@ -122,6 +122,18 @@ impl MessageId {
     }
 }
 
+identifier!(
+    /// Names an item of the queue. Sorts by time of creation.
+    ItemId, 64, |c| c.is_ascii_alphanumeric() || c == '-',
+    "a queue item's id is 1 to 64 letters, digits or hyphens"
+);
+
+impl ItemId {
+    pub fn generate() -> Self {
+        Self(time_ordered_id())
+    }
+}
+
 impl DocumentId {
     pub fn generate() -> Self {
         Self(time_ordered_id())

@@ -53,6 +53,7 @@ enum Task {
     Read,
     Render { pages: Vec<u32>, max_side: u32 },
     FindQuote { page: u32, quote: String },
+    Select { selector: String },
 }
 
 type Outcome = Result<(Value, Vec<Vec<u8>>), ExtractError>;
@@ -91,6 +92,12 @@ impl Sandbox {
         Ok(self.run(input, Task::FindQuote { page, quote: quote.into() }).await?.0)
     }
 
+    /// What a CSS selector matches in a web page, as a page of its own. `None` if it matches nothing.
+    pub async fn select(&self, input: &Input, selector: &str) -> Result<Option<Bytes>> {
+        let ((), mut files) = self.run(input, Task::Select { selector: selector.into() }).await?;
+        Ok(files.pop().map(Bytes::from))
+    }
+
     async fn run<T: DeserializeOwned>(&self, input: &Input, task: Task) -> Result<(T, Vec<Vec<u8>>)> {
         let _turn = self.turns.acquire().await;
         let outcome = match &self.child {
@@ -115,6 +122,9 @@ fn perform(Input { name, bytes, password }: &Input, task: Task) -> Outcome {
         }
         Task::Render { pages, max_side } => {
             Ok((Value::Null, extract::render(name, bytes, password.as_deref(), &pages, max_side)?))
+        }
+        Task::Select { selector } => {
+            Ok((Value::Null, extract::select(bytes, &selector)?.map(String::into_bytes).into_iter().collect()))
         }
         Task::FindQuote { page, quote } => Ok((json!(extract::quote_boxes(bytes, page, &quote)?), Vec::new())),
     }

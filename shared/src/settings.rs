@@ -6,7 +6,8 @@ use std::str::FromStr;
 use std::time::Duration;
 
 use crate::error::{Error, Result};
-use crate::models::ModelName;
+use crate::models::{ModelName, Moderation};
+use crate::sources::Guard;
 
 pub const OPENAI_ITSELF: &str = "https://api.openai.com/v1";
 
@@ -30,6 +31,11 @@ pub struct Settings {
     /// Where built-in models are kept, and where they come from.
     pub model_cache: PathBuf,
     pub model_hub: String,
+    pub moderation: Moderation,
+    pub fetch_allow: Guard,
+    pub fetch_timeout: Duration,
+    pub fathom_url: String,
+    pub helpscout_url: String,
     pub rate_limit: RateLimit,
     pub hot_topics: Switch,
     pub jwt: Option<JwtSettings>,
@@ -100,6 +106,11 @@ impl Settings {
             },
             model_cache: source.text("DOCVAULT_MODEL_CACHE").map_or_else(default_model_cache, PathBuf::from),
             model_hub: source.parsed("HF_ENDPOINT", "https://huggingface.co")?,
+            moderation: source.parsed("DOCVAULT_MODERATION", "none")?,
+            fetch_allow: source.parsed("DOCVAULT_FETCH_ALLOW", "")?,
+            fetch_timeout: Duration::from_secs(source.parsed::<u8>("DOCVAULT_FETCH_TIMEOUT", "120")?.into()),
+            fathom_url: source.parsed("DOCVAULT_FATHOM_URL", "https://api.fathom.ai/external/v1")?,
+            helpscout_url: source.parsed("DOCVAULT_HELPSCOUT_URL", "https://api.helpscout.net/v2")?,
             rate_limit: source.parsed("DOCVAULT_RATE_LIMIT", "10")?,
             hot_topics: source.parsed("DOCVAULT_HOT_TOPICS", "on")?,
             jwt: jwt.transpose()?,

@@ -55,7 +55,11 @@ pub(crate) fn report_stage(stage: &str, outcome: Outcome, took: Duration) {
     let line = json!({
         "_aws": {
             "Timestamp": jiff::Timestamp::now().as_millisecond(),
-            "CloudWatchMetrics": [{ "Namespace": "Docvault", "Dimensions": [["Stack", "Stage"]], "Metrics": metrics }],
+            "CloudWatchMetrics": [
+                { "Namespace": "Docvault", "Dimensions": [["Stack", "Stage"]], "Metrics": metrics },
+                // For the alarm, which could not sum more than ten stages.
+                { "Namespace": "Docvault", "Dimensions": [["Stack"]], "Metrics": [{ "Name": "DeadJobs", "Unit": "Count" }] },
+            ],
         },
         "Stack": stack,
         "Stage": stage,

@@ -13,6 +13,7 @@ use crate::models::Models;
 use crate::sandbox::Sandbox;
 use crate::search::OpenIndexes;
 use crate::settings::Settings;
+use crate::sources::Fetcher;
 use crate::store::{Blobs, LinkSigner, Queue, Records, Table, VectorStore};
 
 /// The adapters behind the storage ports: the only thing in which AWS and a laptop differ.
@@ -39,6 +40,7 @@ pub struct Vault {
     pub models: Models,
     pub sandbox: Sandbox,
     pub answers: UnderWay,
+    pub(crate) fetcher: Fetcher,
     pub(crate) model_jobs: Semaphore,
     pub(crate) tokens: Option<TokenVerifier>,
     pub(crate) indexes: OpenIndexes,
@@ -57,6 +59,7 @@ impl Vault {
             models,
             sandbox,
             answers: UnderWay::default(),
+            fetcher: Fetcher::new(&settings),
             model_jobs: Semaphore::new(MODEL_JOBS_AT_ONCE),
             tokens: settings.jwt.clone().map(TokenVerifier::new),
             indexes: OpenIndexes::default(),

@@ -22,7 +22,7 @@ def rig(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Rig]:
 
 @pytest.fixture(scope="session")
 def stack(rig: Rig) -> Stack:
-    parameters = {"AdminEmail": "first-admin@example.com", "AdminTeam": "founders"}
+    parameters = {"AdminEmail": "first-admin@example.com", "AdminTeam": "founders", "FetchAllow": "127.0.0.1"}
     return rig.deploy("docvault", Path(BINARIES) if BINARIES else None, parameters)
 
 

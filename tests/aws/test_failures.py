@@ -7,7 +7,6 @@ import pytest
 
 from backstage import Backstage, Models
 from localaws.bedrock import Rule
-from localaws.rig import ROOT
 from pdfs import LEASE, RENT_QUESTION, pdf
 from team import Team, server_sent_events
 from waiting import eventually
@@ -110,12 +109,11 @@ def test_stages_report_the_metrics_that_the_alarm_reads(team: Team, backstage: B
     backstage.wait_until_idle()
     metrics = backstage.metrics()
     stages = {line["Stage"] for line in metrics}
-    template = (ROOT / "template.yaml").read_text()
 
     assert stages >= {"on-upload", "process-document", "classify-document", "embed-tags", "index-document"}
-    assert not [stage for stage in stages if f"{{Name: Stage, Value: {stage}}}" not in template]
     for line in metrics:
-        (declared,) = line["_aws"]["CloudWatchMetrics"]
+        declared, for_the_alarm = line["_aws"]["CloudWatchMetrics"]
+        assert (for_the_alarm["Dimensions"], for_the_alarm["Metrics"][0]["Name"]) == ([["Stack"]], "DeadJobs")
         assert (declared["Namespace"], declared["Dimensions"]) == ("Docvault", [["Stack", "Stage"]])
         assert {metric["Name"] for metric in declared["Metrics"]} == {"Jobs", "Failures", "DeadJobs", "Duration"}
         assert line["Stack"] == team.stack.name

@@ -80,6 +80,13 @@ ROUTES = {
 }
 
 
+def function_for(path: str) -> str:
+    """The function that API Gateway picks for a path of the OpenAPI file."""
+    first = "/" + path.split("/")[1]
+    route = ROUTES.get(path) or (path != first and ROUTES.get(f"{first}/{{proxy+}}")) or ROUTES["/{proxy+}"]
+    return str(route["uri"]["Fn::Sub"].rpartition("}-")[2].partition("/")[0])
+
+
 def test_each_function_crate_is_deployed_under_its_own_name() -> None:
     crates = {
         f"functions/{manifest.parent.name}": tomllib.loads(manifest.read_text())["package"]["name"]
@@ -210,10 +217,19 @@ def test_who_may_write_where() -> None:
 
     assert writers("index") == {"IndexDocumentFunction"}
     assert writers("inbox") == {"VaultApiFunction"}, "a pipeline stage that wrote there would trigger itself"
-    assert not {action for action in actions("ChatStreamFunction") if re.match("s3.*:(Put|Delete)|sqs:", action)}
+    assert writers("queue") == {"ManageQueueFunction", "ProcessDocumentFunction"}
 
 
-@pytest.mark.parametrize("path", ROUTES)
+def test_every_route_reaches_the_function_that_serves_it() -> None:
+    chat = ("/chat", "/rag", "/v1/", "/mcp", "/doctor")
+    for path, operations in json.loads((ROOT / "docs/openapi.json").read_text())["paths"].items():
+        tags = {tag for operation in operations.values() for tag in operation["tags"]}
+        is_queue = tags <= {"Queue", "Jobs", "Sources", "Connectors"}
+        expected = "manage-queue" if is_queue else "chat-stream" if path.startswith(chat) else "vault-api"
+        assert function_for(path) == expected, path
+
+
+@pytest.mark.parametrize("path", [path for path in ROUTES if function_for(path) != "manage-queue"])
 def test_a_route_streams_from_a_function_that_lets_it(path: str) -> None:
     route = ROUTES[path]
     uri = route["uri"]["Fn::Sub"]
@@ -255,7 +271,8 @@ def test_the_sweep_is_scheduled_and_allowed() -> None:
     (rule,) = of_type("Events::Rule").values()
     assert rule["ScheduleExpression"] == "rate(5 minutes)"
     assert referent(rule["Targets"][0]["Arn"]) == "ManageQueueFunction"
-    assert [item["Principal"] for item in permissions("ManageQueueFunction")] == ["events.amazonaws.com"]
+    callers = {item["Principal"] for item in permissions("ManageQueueFunction")}
+    assert callers == {"events.amazonaws.com", "apigateway.amazonaws.com"}
 
 
 def test_people_can_neither_sign_up_nor_choose_their_team() -> None:

@@ -7,3 +7,4 @@ mod moving;
 mod parsers;
 mod program;
 mod server;
+mod sources;

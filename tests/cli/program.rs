@@ -47,7 +47,7 @@ impl Program {
         std::fs::write(self.path(name), bytes).unwrap();
     }
 
-    fn command(&self, args: &[&str]) -> Command {
+    pub fn command(&self, args: &[&str]) -> Command {
         self.command_of(BINARY, args)
     }
 

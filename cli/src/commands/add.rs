@@ -1,4 +1,4 @@
-//! `add`: uploads files, and waits until the pipeline has done with them.
+//! `add`: uploads files and has URLs fetched, and waits until the pipeline has done with them.
 
 use std::collections::HashSet;
 use std::path::Path;
@@ -15,7 +15,7 @@ use docvault_shared::ids::sha256;
 use futures::{StreamExt, stream};
 use serde_json::json;
 
-use super::{documents, files};
+use super::{add_url, documents, files, queue};
 use crate::args::Add;
 use crate::client::{Client, Refusal, read_json, with_query};
 use crate::output;
@@ -48,14 +48,17 @@ pub async fn run(client: &Client, args: &Add, json: bool) -> anyhow::Result<()> 
 }
 
 pub async fn add(client: &Client, args: &Add) -> anyhow::Result<Added> {
-    let own_folder = if let Client::Local { place, .. } = client { Some(place.folder.path()) } else { None };
-    let files::Found { files, mut faults } = files::find(&args.paths, own_folder)?;
+    let (urls, paths): (Vec<_>, Vec<_>) = args.paths.iter().cloned().partition(|given| add_url::is_url(given));
+    let files::Found { files, mut faults, .. } = files::find(&paths, client.folder())?;
+    queue::warn_if_paused(client).await;
     client.load_model().await;
     client.keep_jobs_moving();
 
-    let (bar, mut stored) = (output::counting_bar("Storing", files.len()), Vec::new());
+    let (bar, mut stored) = (output::counting_bar("Storing", files.len() + urls.len()), Vec::new());
     let uploads = files.iter().map(|(file, path)| async move { (file, upload(client, args, file, path).await) });
-    let mut uploads = stream::iter(uploads.collect::<Vec<_>>()).buffered(PARALLEL_UPLOADS);
+    let fetches = urls.iter().map(|url| async move { (url, add_url::add(client, args, &url.to_string_lossy()).await) });
+    let fetches = stream::iter(fetches.collect::<Vec<_>>()).buffered(PARALLEL_UPLOADS);
+    let mut uploads = stream::iter(uploads.collect::<Vec<_>>()).buffered(PARALLEL_UPLOADS).chain(fetches);
     while let Some((file, outcome)) = uploads.next().await {
         match outcome {
             Ok(document) => {
@@ -80,12 +83,12 @@ pub async fn add(client: &Client, args: &Add) -> anyhow::Result<Added> {
     Ok(Added { documents, failures: faults.len() })
 }
 
-fn is_about_the_server(error: &anyhow::Error) -> bool {
+pub fn is_about_the_server(error: &anyhow::Error) -> bool {
     error.is::<reqwest::Error>()
         || error.downcast_ref::<Refusal>().is_some_and(|refusal| refusal.code == "UNAUTHORIZED")
 }
 
-async fn upload(client: &Client, args: &Add, file: &Path, path: &str) -> anyhow::Result<DocumentView> {
+pub async fn upload(client: &Client, args: &Add, file: &Path, path: &str) -> anyhow::Result<DocumentView> {
     intake::check_size(tokio::fs::metadata(file).await?.len())?;
     let bytes = Bytes::from(tokio::fs::read(file).await?);
     if let Client::Remote { http, .. } = client

@@ -25,7 +25,8 @@ pub async fn run(client: &Client, mut args: Ask, json: bool) -> anyhow::Result<(
         client.load_model().await;
     } else {
         let (collection, client_name) = (args.filter.collection.clone(), args.filter.client.clone());
-        added = Some(add::add(client, &Add { paths: args.add, collection, client: client_name }).await?);
+        added =
+            Some(add::add(client, &Add { paths: args.add, collection, client: client_name, ..Add::default() }).await?);
     }
     let question = json!({ "message": message, "session_id": args.session, "filter": args.filter, "stream": !json });
     let response = client.send_json(Method::POST, "/chat", question).await?;

@@ -1,9 +1,10 @@
 //! Finds the files that `add` was pointed at, and gives each its path in the vault.
 
 use std::collections::{BTreeMap, HashMap};
+use std::io::ErrorKind;
 use std::path::{Component, Path, PathBuf};
 
-use anyhow::{Context, bail};
+use anyhow::Context;
 use walkdir::{DirEntry, WalkDir};
 
 pub struct Found {
@@ -11,6 +12,8 @@ pub struct Found {
     pub files: BTreeMap<PathBuf, String>,
     /// What could not be looked into.
     pub faults: Vec<String>,
+    /// Whether no fault may hide a file. A broken link or a loop hides none.
+    pub is_whole: bool,
 }
 
 /// A path is relative to the current folder where it lies inside it, and otherwise starts with the name that was given.
@@ -18,11 +21,8 @@ pub struct Found {
 pub fn find(roots: &[PathBuf], vault_folder: Option<&Path>) -> anyhow::Result<Found> {
     let here = std::env::current_dir()?.canonicalize()?;
     let vault_folder = vault_folder.and_then(|folder| folder.canonicalize().ok());
-    let mut found = Found { files: BTreeMap::new(), faults: Vec::new() };
+    let mut found = Found { files: BTreeMap::new(), faults: Vec::new(), is_whole: true };
     for given in roots {
-        if given.to_str().is_some_and(|text| text.starts_with("http://") || text.starts_with("https://")) {
-            bail!("{} is a URL: save the page and add the file", given.display());
-        }
         let root = given.canonicalize().with_context(|| given.display().to_string())?;
         let base =
             if root.starts_with(&here) && here.parent().is_some() { &here } else { root.parent().unwrap_or(&root) };
@@ -35,7 +35,10 @@ pub fn find(roots: &[PathBuf], vault_folder: Option<&Path>) -> anyhow::Result<Fo
                     found.files.insert(entry.path().into(), vault_path(entry.path().strip_prefix(base)?));
                 }
                 Ok(_) => {}
-                Err(error) => found.faults.push(error.to_string()),
+                Err(error) => {
+                    found.is_whole &= error.io_error().is_none_or(|error| error.kind() == ErrorKind::NotFound);
+                    found.faults.push(error.to_string());
+                }
             }
         }
     }

@@ -1,6 +1,7 @@
 //! One module for each group of commands.
 
 mod add;
+mod add_url;
 mod ask;
 mod doctor;
 mod documents;
@@ -9,16 +10,19 @@ mod files;
 mod keys;
 mod mcp;
 mod moving;
+mod queue;
 mod reindex;
 mod search;
 mod serve;
 mod sign_in;
+mod watch;
 
 use std::io::IsTerminal;
 
 use clap::CommandFactory;
 use docvault_shared::telemetry::{self, LogFormat};
 
+pub use self::queue::Queue;
 use crate::args::{Args, Command};
 use crate::client::Client;
 use crate::output;
@@ -32,6 +36,7 @@ pub async fn run(Args { command, options }: Args) -> anyhow::Result<()> {
     let (client, json) = (async || Client::connect(&options).await, options.json);
     match command {
         Command::Serve(args) => serve::run(&options, args).await,
+        Command::Add(args) if args.watch => watch::run(&client().await?, &args, json).await,
         Command::Add(args) => add::run(&client().await?, &args, json).await,
         Command::Ask(args) => ask::run(&client().await?, args, json).await,
         Command::Search(args) => search::run(&client().await?, args, json).await,
@@ -48,6 +53,7 @@ pub async fn run(Args { command, options }: Args) -> anyhow::Result<()> {
         Command::Doctor => doctor::run(&client().await?, json).await,
         Command::Mcp => mcp::run(client().await?).await,
         Command::Reindex => reindex::run(&client().await?, json).await,
+        Command::Queue { command } => queue::run(&client().await?, command.unwrap_or(Queue::Stats), json).await,
         Command::Keys(command) => keys::run(&client().await?, command, &options).await,
         Command::SignIn(args) => sign_in::run(&client().await?, args, &options).await,
         Command::Completions { shell } => {

@@ -72,7 +72,7 @@ async fn start_up(place: &Arc<Place>, options: &Options, paths: Vec<std::path::P
     Ok(())
 }
 
-async fn asked_to_stop() {
+pub async fn asked_to_stop() {
     #[cfg(unix)]
     if let Ok(mut terminate) = tokio::signal::unix::signal(tokio::signal::unix::SignalKind::terminate()) {
         tokio::select! {

@@ -1,4 +1,4 @@
-//! Runs the scheduled sweep, and makes a stack's first API key.
+//! Serves the queue, sources and connectors, runs the scheduled sweep, and makes a stack's first API key.
 
 use docvault_shared::lambda;
 

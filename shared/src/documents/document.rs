@@ -151,7 +151,7 @@ impl Document {
 
     pub fn job(&self, action: Action) -> Job {
         let target = Target { document: self.id.clone(), version: self.file.version };
-        Job { action, team: self.team.clone(), target: Some(target) }
+        Job { target: Some(target), ..Job::for_team(action, &self.team) }
     }
 
     pub fn state(&self, now: Timestamp) -> State {

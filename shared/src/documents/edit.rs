@@ -96,23 +96,25 @@ pub async fn restrict_attachments(vault: &Vault, mail: &Document) -> Result<()> 
     Ok(())
 }
 
+pub fn check_metadata(metadata: &Metadata) -> Result<()> {
+    let values: usize = metadata.values().map(|value| value.as_array().map_or(1, Vec::len)).sum();
+    if values > MAX_METADATA_VALUES || Value::from(metadata.clone()).to_string().len() > MAX_METADATA_BYTES {
+        return Err(Error::bad_request(format!("metadata is limited to {MAX_METADATA_VALUES} values and 16 KB")));
+    }
+    Ok(())
+}
+
 impl Edit {
     fn check(&self) -> Result<()> {
         let fits = |text: &str, limit: usize| (1..=limit).contains(&text.trim().chars().count());
         let tags = self.tags.as_deref().unwrap_or_default();
-        let values = |metadata: &Metadata| metadata.values().map(|v| v.as_array().map_or(1, Vec::len)).sum::<usize>();
-        let is_too_large = |metadata: &Metadata| {
-            values(metadata) > MAX_METADATA_VALUES
-                || Value::from(metadata.clone()).to_string().len() > MAX_METADATA_BYTES
-        };
+        self.metadata.as_ref().map_or(Ok(()), check_metadata)?;
         let fault = if self.title.as_ref().is_some_and(|title| !fits(title, MAX_TITLE_CHARS)) {
             format!("a title has 1 to {MAX_TITLE_CHARS} characters")
         } else if self.summary.iter().flatten().any(|summary| summary.chars().count() > MAX_SUMMARY_CHARS) {
             format!("the summary is over the limit of {MAX_SUMMARY_CHARS} characters")
         } else if tags.len() > MAX_TAGS || !tags.iter().all(|tag| fits(tag, MAX_TAG_CHARS)) {
             format!("a document has at most {MAX_TAGS} tags, of 1 to {MAX_TAG_CHARS} characters each")
-        } else if self.metadata.as_ref().is_some_and(is_too_large) {
-            format!("metadata is limited to {MAX_METADATA_VALUES} values and 16 KB")
         } else if !self
             .fields
             .currency

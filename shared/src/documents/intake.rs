@@ -36,6 +36,11 @@ impl Placement {
         Self { path, collection: None, client: None, access_level: None, session_id: None }
     }
 
+    /// Where a new version of `document` goes.
+    pub fn of(document: &Document) -> Self {
+        Self { collection: document.collection.clone(), ..Self::at(document.path.clone()) }
+    }
+
     /// A conversation's files have a folder of their own, so that they replace nothing else.
     pub(super) fn for_user(&self, user: &UserId) -> Result<Self> {
         let Some(session) = &self.session_id else { return Ok(self.clone()) };
@@ -139,6 +144,12 @@ pub(super) async fn reserve(
             _ => {}
         }
     }
+}
+
+/// The id that a new document at this place will have. `None` if there is a document already.
+pub async fn reserve_if_free(vault: &Vault, team: &TeamId, placement: &Placement) -> Result<Option<DocumentId>> {
+    let (entry, document) = reserve(vault, team, placement).await?;
+    Ok(document.is_none().then_some(entry.value.document))
 }
 
 pub(super) fn check_may_replace(document: &Document, caller: &Caller) -> Result<()> {

@@ -123,7 +123,7 @@ async fn erase(vault: &Vault, document: &Document, requested_by: &UserId) -> Res
         let Some(stored) = repository::get(vault, team, id).await? else { return Ok(()) };
         let mut outbox = Outbox::default();
         outbox.reindex_document(team, id);
-        outbox.enqueue(Job { action: Action::EraseTraces, team: team.clone(), target: None }, requested_by);
+        outbox.enqueue(Job::for_team(Action::EraseTraces, team), requested_by);
         let records = Transaction::new().remove(&stored).delete(path.clone()).delete(Copy::of(document).key());
         let records = Trashed::of(document).iter().map(Record::key).fold(records, Transaction::delete);
         outbox.commit(vault, records).await

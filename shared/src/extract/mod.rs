@@ -30,6 +30,8 @@ use bytes::Bytes;
 
 pub use self::clean::tidy;
 pub use self::format::Format;
+pub use self::html::selection::{check_selector, select};
+pub use self::html::text as text_of_html;
 use self::limits::{MAX_FILE_BYTES, MAX_PAGES};
 pub use self::pdf::quote_boxes;
 pub use self::types::{Attachment, Declared, ExtractError, Extracted, Page, PageBox, Turn};

@@ -5,6 +5,7 @@ mod answering;
 mod api;
 mod chat;
 mod clients;
+mod connectors;
 mod credits;
 mod doctor;
 mod documents;
@@ -12,14 +13,18 @@ mod errors;
 mod files;
 mod inputs;
 mod interactions;
+mod jobs;
 mod mcp;
 mod models;
 mod openai;
 mod own_origin;
+mod queue;
+mod queue_bulk;
 mod rag;
 mod search;
 mod shares;
 mod sign_in;
+mod sources;
 mod upkeep;
 mod users;
 
@@ -57,8 +62,19 @@ pub fn vault_router(vault: Arc<Vault>) -> Router {
     finish(vault_routes(), vault)
 }
 
+/// The routes of the manage-queue function.
+pub fn queue_router(vault: Arc<Vault>) -> Router {
+    finish(queue_routes(), vault)
+}
+
 fn all_routes() -> Api {
-    chat_routes().merge(vault_routes())
+    chat_routes().merge(vault_routes()).merge(queue_routes())
+}
+
+fn queue_routes() -> Api {
+    [queue_bulk::routes(), jobs::routes(), sources::routes(), connectors::routes()]
+        .into_iter()
+        .fold(queue::routes(), Api::merge)
 }
 
 fn chat_routes() -> Api {

@@ -6,8 +6,8 @@ use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 
 use crate::error::Failure;
-use crate::ids::{DocumentId, TeamId, UserId};
-use crate::store::{Key, Message, QueueName, Record, encode, keys};
+use crate::ids::{DocumentId, ItemId, TeamId, UserId};
+use crate::store::{Key, MAX_DELAY, Message, QueueName, Record, encode, keys};
 
 /// As long as SQS keeps a dead letter.
 const DEAD_JOB_RETENTION: Duration = Duration::from_secs(14 * 24 * 3_600);
@@ -23,6 +23,9 @@ pub enum Action {
     CountTopics,
     EraseTraces,
     Reindex,
+    RunItem,
+    SyncFathom,
+    SyncHelpScout,
 }
 
 impl Action {
@@ -36,12 +39,16 @@ impl Action {
             Self::CountTopics => "count-topics",
             Self::EraseTraces => "erase-traces",
             Self::Reindex => "reindex",
+            Self::RunItem => "run-item",
+            Self::SyncFathom => "sync-fathom",
+            Self::SyncHelpScout => "sync-help-scout",
         }
     }
 
     pub fn queue(self) -> QueueName {
         match self {
             Self::ProcessDocument | Self::EmbedPassages | Self::Reindex => QueueName::Process,
+            Self::RunItem | Self::SyncFathom | Self::SyncHelpScout => QueueName::Process,
             Self::ClassifyDocument | Self::ClassifyImage => QueueName::Classify,
             Self::EmbedTags | Self::CountTopics | Self::EraseTraces => QueueName::Tags,
         }
@@ -52,6 +59,7 @@ impl Action {
         Duration::from_secs(match self {
             Self::ProcessDocument | Self::EmbedPassages | Self::Reindex => 600,
             Self::ClassifyDocument | Self::CountTopics => 100,
+            Self::RunItem | Self::SyncFathom | Self::SyncHelpScout => 600,
             Self::ClassifyImage => 150,
             Self::EmbedTags | Self::EraseTraces => 30,
         })
@@ -71,15 +79,23 @@ pub struct Job {
     pub team: TeamId,
     /// `None` for work on the whole team.
     pub target: Option<Target>,
+    /// The queue item that it runs.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub item: Option<ItemId>,
 }
 
 impl Job {
+    pub fn for_team(action: Action, team: &TeamId) -> Self {
+        Self { action, team: team.clone(), target: None, item: None }
+    }
+
     /// The same for the same work, however often it is asked for.
     pub fn id(&self) -> String {
         let (action, team) = (self.action.as_str(), &self.team);
-        match &self.target {
-            Some(Target { document, version }) => format!("{action}_{team}_{document}_v{version}"),
-            None => format!("{action}_{team}"),
+        match (&self.target, &self.item) {
+            (Some(Target { document, version }), _) => format!("{action}_{team}_{document}_v{version}"),
+            (None, Some(item)) => format!("{action}_{team}_{item}"),
+            (None, None) => format!("{action}_{team}"),
         }
     }
 
@@ -88,7 +104,7 @@ impl Job {
     }
 
     pub(super) fn message(&self, delay: Duration) -> Message {
-        Message { queue: self.action.queue(), team: self.team.clone(), body: encode(self), delay }
+        Message { queue: self.action.queue(), team: self.team.clone(), body: encode(self), delay: delay.min(MAX_DELAY) }
     }
 }
 

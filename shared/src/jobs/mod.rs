@@ -5,6 +5,7 @@ mod backlog;
 mod job;
 mod outbox;
 pub mod pace;
+pub mod pause;
 mod runner;
 mod sweep;
 

@@ -9,7 +9,7 @@ use jiff::Timestamp;
 use tokio::time::Instant;
 use tracing::Instrument;
 
-use super::{Job, JobRecord, JobState, pace};
+use super::{Action, Job, JobRecord, JobState, pace, pause};
 use crate::error::{Category, Error, Failure, Result};
 use crate::ids::{UserId, random_id};
 use crate::store::{Records, Transaction};
@@ -51,6 +51,8 @@ pub enum Progress {
     Done,
     /// Progress is saved, and another run goes on from it.
     Unfinished,
+    /// It is waiting for something, and another run is to look again after this long.
+    Later(Duration),
 }
 
 /// What is to become of a message.
@@ -142,12 +144,14 @@ async fn claim_and_run(vault: &Vault, stage: &dyn Stage, job: &Job, deadline: De
             settle(vault, &record, None).await?;
             Ok(Disposition::Acknowledge)
         }
-        Ok(Progress::Unfinished) => {
+        Ok(progress) => {
             report(Outcome::Done);
-            let (state, due_at, continuations) = (JobState::Waiting, vault.clock.now(), record.continuations + 1);
+            let delay = if let Progress::Later(delay) = progress { delay } else { Duration::ZERO };
+            let (state, due_at) = (JobState::Waiting, vault.clock.now() + delay);
+            let continuations = record.continuations + 1;
             let next = JobRecord { state, due_at, continuations, failed_attempts: 0, ..record.clone() };
             settle(vault, &record, Some(next)).await?;
-            hand_on(vault, job, Duration::ZERO).await
+            hand_on(vault, job, delay).await
         }
         Err(error) => {
             let (disposition, outcome) = fail(vault, stage, &record, Failure::from(&error)).await?;
@@ -160,6 +164,10 @@ async fn claim_and_run(vault: &Vault, stage: &dyn Stage, job: &Job, deadline: De
 async fn claim(vault: &Vault, job: &Job) -> Result<Claim> {
     let stored = vault.records.get::<JobRecord>(&job.key()).await?;
     let Some(stored) = stored.filter(|record| record.state != JobState::Dead) else { return Ok(Claim::NothingToDo) };
+    // Resuming sends the message again. A purge is finished whatever else waits.
+    if job.action != Action::EraseTraces && pause::is_paused(vault, &job.team).await? {
+        return Ok(Claim::NothingToDo);
+    }
     if vault.clock.until(stored.due_at) > EARLY_ENOUGH {
         return Ok(Claim::NotBefore(stored.due_at));
     }

@@ -1,8 +1,8 @@
 //! Runs the library's handlers as Lambda functions.
 
 mod environment;
+mod manage;
 mod queue;
-mod schedule;
 
 use std::sync::Arc;
 
@@ -10,8 +10,8 @@ pub use lambda_runtime::Error;
 use lambda_runtime::layers::TracingLayer;
 use tower::util::ThenLayer;
 
+pub use self::manage::manage;
 pub use self::queue::consume;
-pub use self::schedule::manage;
 use crate::http;
 use crate::telemetry::{self, LogFormat};
 use crate::vault::Vault;

@@ -9,6 +9,7 @@ mod chat;
 mod endpoint;
 mod error;
 mod lenient;
+mod moderation;
 mod name;
 mod openai;
 mod ports;
@@ -27,6 +28,7 @@ pub use self::chat::{
 };
 pub use self::error::{ModelError, ModelResult};
 use self::lenient::Lenient;
+pub use self::moderation::{Moderation, Moderator, moderate};
 pub use self::name::{ModelName, Provider};
 pub use self::ports::{ChatModel, ChatStream, DownloadObserver, Embedder, Purpose, Reranker};
 pub use self::vector::Vector;
@@ -38,6 +40,7 @@ pub struct Models {
     /// `None` stands for the built-in classifier, which needs no model.
     pub classify: Option<Arc<dyn ChatModel>>,
     pub rerank: Option<Arc<dyn Reranker>>,
+    pub moderator: Option<Arc<dyn Moderator>>,
     settings: Settings,
     bedrock: Arc<bedrock::Connection>,
     embedders: Mutex<HashMap<ModelName, Arc<dyn Embedder>>>,
@@ -63,9 +66,17 @@ impl Models {
                 ));
             }
         };
+        let moderator: Option<Arc<dyn Moderator>> = match settings.moderation.clone() {
+            Moderation::None => None,
+            Moderation::OpenAi { model } => Some(Arc::new(openai::Model::new(settings, &model, None))),
+            Moderation::Guardrail { id, version } => {
+                Some(Arc::new(bedrock::Guardrail { connection: bedrock.clone(), id, version }))
+            }
+        };
         let mut models = Self {
             classify: None,
             rerank,
+            moderator,
             settings: settings.clone(),
             bedrock: bedrock.clone(),
             embedders: Mutex::default(),

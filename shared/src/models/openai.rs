@@ -20,8 +20,8 @@ use crate::settings::Settings;
 const EMBED_BATCH: usize = 64;
 
 pub struct Model {
-    id: String,
-    endpoint: Endpoint,
+    pub(super) id: String,
+    pub(super) endpoint: Endpoint,
 }
 
 /// A whole completion, or one chunk of a stream.

@@ -20,7 +20,7 @@ pub async fn run(vault: &Vault, job: &Job, document: &Document, deadline: Deadli
     for model in models_of_team(vault, &job.team).await? {
         match ensure_vectors(vault, document, edition, &model, deadline).await {
             Ok(Progress::Done) => embedded.push(model),
-            Ok(Progress::Unfinished) => return Ok(Progress::Unfinished),
+            Ok(unfinished) => return Ok(unfinished),
             Err(error) => outcome = Err(error),
         }
     }

@@ -8,10 +8,12 @@
 mod attachments;
 mod classify;
 mod count_topics;
+pub mod dead_letters;
 mod embed_passages;
 mod embed_tags;
 mod erase_traces;
 mod index_document;
+pub mod job_admin;
 mod on_upload;
 mod process_document;
 pub mod reindex;

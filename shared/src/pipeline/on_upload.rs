@@ -49,7 +49,7 @@ impl Consumer for OnUpload {
 }
 
 /// The keys that an S3 notification reports as written. `None` if it is no such notification.
-fn created_keys(body: &str) -> Option<Vec<String>> {
+pub(super) fn created_keys(body: &str) -> Option<Vec<String>> {
     let event: Value = serde_json::from_str(body).ok()?;
     if event["Event"] == "s3:TestEvent" {
         return Some(Vec::new());

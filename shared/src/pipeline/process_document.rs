@@ -1,14 +1,17 @@
-//! process-document: reads the file and stores its text. The same function also embeds passages and reindexes.
+//! process-document: reads the file and stores its text. The same function also embeds passages, reindexes, runs
+//! queue items and syncs connectors.
 
 use async_trait::async_trait;
 
 use super::scans::{self, ScanOutcome};
 use super::{Consumer, attachments, consume_job, embed_passages, reindex};
+use crate::connectors::{self, Service};
 use crate::documents::{Document, Reading, pictures, repository, versions};
 use crate::error::{Category, Failure, Result};
 use crate::extract::limits::MAX_PICTURE_SIDE;
 use crate::extract::{Extracted, Page};
 use crate::jobs::{Action, Attempt, Deadline, Disposition, Job, Progress, Stage};
+use crate::queue;
 use crate::sandbox::Input;
 use crate::store::{QueueName, decode};
 use crate::vault::Vault;
@@ -29,6 +32,12 @@ impl Consumer for ProcessDocument {
 #[async_trait]
 impl Stage for ProcessDocument {
     async fn run(&self, vault: &Vault, job: &Job, attempt: &Attempt) -> Result<Progress> {
+        if let Some(item) = &job.item {
+            return queue::run::advance(vault, &job.team, item).await;
+        }
+        if let Some(service) = Service::synced_by(job.action) {
+            return connectors::sync::run(vault, &job.team, service, attempt.deadline).await;
+        }
         if job.action == Action::Reindex {
             return reindex::run(vault, &job.team, attempt.deadline).await;
         }
@@ -43,6 +52,10 @@ impl Stage for ProcessDocument {
 
     async fn give_up(&self, vault: &Vault, job: &Job, failure: &Failure) -> Result<()> {
         match job.action {
+            _ if let Some(item) = &job.item => queue::run::give_up(vault, &job.team, item, failure).await,
+            action if let Some(service) = Service::synced_by(action) => {
+                connectors::sync::give_up(vault, &job.team, service, failure).await
+            }
             Action::Reindex => reindex::give_up(vault, &job.team, failure).await,
             Action::EmbedPassages => embed_passages::go_on_without_vectors(vault, job, failure).await,
             _ => repository::update_target(vault, job, |document, _| document.fail(failure)).await,
@@ -51,7 +64,7 @@ impl Stage for ProcessDocument {
 
     /// Few files have scans, so reading takes its turns at the vision model when it comes to them.
     fn calls_hosted_model(&self, vault: &Vault, job: &Job) -> bool {
-        job.action != Action::ProcessDocument && vault.settings.embed_model.is_hosted()
+        matches!(job.action, Action::EmbedPassages | Action::Reindex) && vault.settings.embed_model.is_hosted()
     }
 }
 

@@ -64,7 +64,7 @@ pub async fn status(vault: &Vault, caller: &Caller) -> Result<ReindexStatus> {
 }
 
 fn job(team: &TeamId) -> Job {
-    Job { action: Action::Reindex, team: team.clone(), target: None }
+    Job::for_team(Action::Reindex, team)
 }
 
 pub(super) async fn run(vault: &Vault, team: &TeamId, deadline: Deadline) -> Result<Progress> {

@@ -5,7 +5,7 @@ use jiff::civil::Date;
 
 use super::Key;
 pub use super::table::MAX_SORT_KEY_BYTES;
-use crate::ids::{DocumentId, KeyId, MessageId, SessionId, ShareId, TeamId, UserId, short_digest};
+use crate::ids::{DocumentId, ItemId, KeyId, MessageId, SessionId, ShareId, TeamId, UserId, short_digest};
 
 /// No team can have this name.
 const STACK: &str = "!stack";
@@ -286,6 +286,74 @@ pub fn probe(team: &TeamId, id: &str) -> Key {
 
 pub fn probe_blob(team: &TeamId, id: &str) -> String {
     format!("doctor/{team}/{id}")
+}
+
+pub fn pause(team: &TeamId) -> Key {
+    key(format!("{team}#queue-settings"), "pause")
+}
+
+pub fn queue_settings(team: &TeamId) -> Key {
+    key(format!("{team}#queue-settings"), "settings")
+}
+
+pub fn queue_item(team: &TeamId, id: &ItemId) -> Key {
+    key(format!("{team}#queue"), id)
+}
+
+/// One `order` of the items that have a status, an owner and a collection. `None` stands for any.
+pub fn queue_rows(
+    team: &TeamId,
+    order: &str,
+    owner: Option<&UserId>,
+    collection: Option<&str>,
+    status: &str,
+) -> String {
+    format!("{team}#queue-{order}#{}#{}#{status}", owner.map_or("*", UserId::as_str), collection_name(collection))
+}
+
+pub fn running_items(team: &TeamId) -> String {
+    format!("{team}#queue-running")
+}
+
+pub fn queue_tallies(team: &TeamId, owner: Option<&UserId>) -> String {
+    format!("{team}#queue-tallies#{}", owner.map_or("*", UserId::as_str))
+}
+
+pub fn queue_tally(team: &TeamId, owner: Option<&UserId>, collection: Option<&str>, shard: u32) -> Key {
+    key(queue_tallies(team, owner), format!("{}#{shard}", collection_name(collection)))
+}
+
+pub fn sources(team: &TeamId, url_digest: &str) -> Key {
+    key(format!("{team}#sources"), url_digest)
+}
+
+fn collection_name(collection: Option<&str>) -> String {
+    collection.map_or_else(|| "*".into(), |name| short_digest(name.as_bytes()))
+}
+
+pub fn connector(team: &TeamId, service: &str) -> Key {
+    key(format!("{team}#connectors"), service)
+}
+
+pub fn connector_sync(team: &TeamId, service: &str) -> Key {
+    key(format!("{team}#syncs"), service)
+}
+
+pub fn connector_marks(team: &TeamId, service: &str) -> String {
+    format!("{team}#marks#{service}")
+}
+
+pub fn connector_mark(team: &TeamId, service: &str, id: u64) -> Key {
+    key(connector_marks(team, service), ordinal(id))
+}
+
+/// The content that came with a queue item's request, until it is a document.
+pub fn item_blobs(team: &TeamId, id: &ItemId) -> String {
+    format!("queue/{team}/{id}/")
+}
+
+pub fn item_content(team: &TeamId, id: &ItemId, digest: &str) -> String {
+    item_blobs(team, id) + digest
 }
 
 /// Files that arrive through the bucket. Nothing else in it triggers work.

@@ -18,7 +18,7 @@ pub use blobs::{BlobInfo, Blobs, Download, ETag, SignedUpload};
 pub use links::{Grant, LinkSigner};
 pub use mapped::map_finished_file;
 pub use opaque::Opaque;
-pub use queue::{Delivery, MAX_RECEIVES, Message, Queue, QueueName};
+pub use queue::{Delivery, MAX_DELAY, MAX_RECEIVES, Message, Queue, QueueName};
 pub use records::{FORMAT, Record, Records, Stored, Transaction, decode, encode};
 pub use table::{Expect, Item, Key, Operation, Range, Revision, Table, Write};
 pub use vectors::{Condition, StoredVector, VectorStore};

@@ -10,7 +10,7 @@ use crate::ids::TeamId;
 /// A message that was received this often without being acknowledged becomes a dead letter.
 pub const MAX_RECEIVES: u32 = 5;
 const MAX_BODY_BYTES: usize = 1024 * 1024;
-const MAX_DELAY: Duration = Duration::from_secs(900);
+pub const MAX_DELAY: Duration = Duration::from_secs(900);
 
 #[async_trait]
 pub trait Queue: Send + Sync {
@@ -24,8 +24,11 @@ pub trait Queue: Send + Sync {
 
     async fn acknowledge(&self, queue: QueueName, receipt: &str) -> StoreResult<()>;
 
-    /// The bodies of some of the queue's dead letters, which stay where they are.
+    /// The bodies of up to 100 of the queue's dead letters, which stay where they are.
     async fn dead_letters(&self, queue: QueueName) -> StoreResult<Vec<String>>;
+
+    /// Deletes the dead letters that have this body, among those that [`dead_letters`](Self::dead_letters) gives.
+    async fn delete_dead_letter(&self, queue: QueueName, body: &str) -> StoreResult<()>;
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -60,7 +60,7 @@ pub async fn note(vault: &Vault, caller: &Caller, question: &str, cited: &[Cited
     let nobody = Caller::operator(caller.team.clone()).user;
     Records::until_settled(|| async {
         let mut outbox = Outbox::default();
-        outbox.enqueue(Job { action: Action::CountTopics, team: caller.team.clone(), target: None }, &nobody);
+        outbox.enqueue(Job::for_team(Action::CountTopics, &caller.team), &nobody);
         outbox.commit(vault, Transaction::new().put(&note)).await
     })
     .await

@@ -21,6 +21,7 @@ const SINGLE: &[&str] = &[
     "models",
     "interactions",
     "attached",
+    "sources",
     "credits",
     "accounts",
     "transactions",

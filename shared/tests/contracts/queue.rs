@@ -34,6 +34,10 @@ pub async fn holds_for(queue: &dyn Queue, pass: impl AsyncFn(Duration)) {
     }
     assert_eq!(body(next(QueueName::Classify, LONG).await), None);
     assert_eq!(queue.dead_letters(QueueName::Classify).await.unwrap(), ["poison"]);
+    queue.delete_dead_letter(QueueName::Classify, "another").await.unwrap();
+    assert_eq!(queue.dead_letters(QueueName::Classify).await.unwrap(), ["poison"]);
+    queue.delete_dead_letter(QueueName::Classify, "poison").await.unwrap();
+    assert_eq!(queue.dead_letters(QueueName::Classify).await.unwrap(), [""; 0]);
 
     // The index queue hands out one message of a team at a time, and drops no repeats.
     for (team, text) in [("a", "a changed"), ("a", "a changed"), ("b", "b changed")] {

@@ -1,6 +1,7 @@
 //! HTML as a reader sees it, without scripts, hidden parts or navigation.
 
 mod furniture;
+pub mod selection;
 mod tree;
 
 use self::tree::{Element, Node};

@@ -1,6 +1,7 @@
 //! Amazon Bedrock: chat through Converse, and embeddings and reranking through InvokeModel.
 
 mod converse;
+mod guardrail;
 mod invoke;
 mod request;
 
@@ -13,6 +14,7 @@ use aws_sdk_bedrockruntime::config::{Builder, StalledStreamProtectionConfig};
 use aws_sdk_bedrockruntime::error::{ProvideErrorMetadata, SdkError};
 use tokio::sync::OnceCell;
 
+pub use self::guardrail::Guardrail;
 use super::{ModelError, SdkConfig, load_aws_config};
 
 /// One client for all of a process's Bedrock models, made when it is first needed.

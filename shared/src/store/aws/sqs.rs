@@ -13,6 +13,7 @@ use crate::ids::random_id;
 use crate::store::{Delivery, Message, Queue, QueueName, StoreError, StoreResult};
 
 const MAX_WAIT: Duration = Duration::from_secs(20);
+const MAX_DEAD_LETTERS: usize = 100;
 
 pub struct SqsQueue {
     client: Client,
@@ -38,6 +39,29 @@ impl SqsQueue {
             return Ok(None);
         };
         Ok(self.client.get_queue_url().queue_name(name).send().await.map_err(fault)?.queue_url)
+    }
+
+    /// SQS has no way to look without taking, so letters are received, and all but the `unwanted` are then let go.
+    async fn go_through_dead_letters(&self, queue: QueueName, unwanted: Option<&str>) -> StoreResult<Vec<String>> {
+        let Some(url) = self.dead_letter_url(queue).await? else { return Ok(Vec::new()) };
+        let mut letters = Vec::new();
+        while letters.len() < MAX_DEAD_LETTERS {
+            let request = self.client.receive_message().queue_url(&url).max_number_of_messages(10);
+            let reply = request.visibility_timeout(20).wait_time_seconds(1).send().await.map_err(fault)?;
+            let Some(batch) = reply.messages.filter(|batch| !batch.is_empty()) else { break };
+            letters.extend(batch.into_iter().filter_map(|letter| letter.body.zip(letter.receipt_handle)));
+        }
+        let url = &url;
+        let settle = |(body, receipt): (String, String)| async move {
+            if unwanted == Some(&body) {
+                self.client.delete_message().queue_url(url).receipt_handle(receipt).send().await.map_err(fault)?;
+            } else {
+                let request = self.client.change_message_visibility().queue_url(url).receipt_handle(receipt);
+                request.visibility_timeout(0).send().await.map_err(fault)?;
+            }
+            Ok(body)
+        };
+        futures::future::try_join_all(letters.into_iter().map(settle)).await
     }
 }
 
@@ -75,10 +99,11 @@ impl Queue for SqsQueue {
     }
 
     async fn dead_letters(&self, queue: QueueName) -> StoreResult<Vec<String>> {
-        let Some(url) = self.dead_letter_url(queue).await? else { return Ok(Vec::new()) };
-        let request = self.client.receive_message().queue_url(url).max_number_of_messages(10);
-        let reply = request.visibility_timeout(1).wait_time_seconds(1).send().await.map_err(fault)?;
-        Ok(reply.messages.into_iter().flatten().filter_map(|message| message.body).collect())
+        self.go_through_dead_letters(queue, None).await
+    }
+
+    async fn delete_dead_letter(&self, queue: QueueName, body: &str) -> StoreResult<()> {
+        self.go_through_dead_letters(queue, Some(body)).await.map(drop)
     }
 }
 

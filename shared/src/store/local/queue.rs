@@ -150,4 +150,15 @@ impl Queue for SqliteQueue {
             })
             .await
     }
+
+    async fn delete_dead_letter(&self, queue: QueueName, body: &str) -> StoreResult<()> {
+        let body = body.to_owned();
+        self.database
+            .write(move |transaction| {
+                transaction
+                    .execute("DELETE FROM dead_letters WHERE queue = ?1 AND body = ?2", [queue.as_str(), &body])?;
+                Ok(())
+            })
+            .await
+    }
 }

@@ -128,4 +128,8 @@ impl Queue for Faulty<dyn Queue> {
     async fn dead_letters(&self, queue: QueueName) -> StoreResult<Vec<String>> {
         self.1.dead_letters(queue).await
     }
+
+    async fn delete_dead_letter(&self, queue: QueueName, body: &str) -> StoreResult<()> {
+        self.1.delete_dead_letter(queue, body).await
+    }
 }

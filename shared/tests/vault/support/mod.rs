@@ -2,9 +2,11 @@
 
 mod fixtures;
 mod scripted;
+mod site;
 mod test_vault;
 mod wire;
 
 pub use fixtures::{LEASE, MENU, invoice, pdf, picture};
 pub use scripted::{Call, Provider, Reply, Scripted, serve};
+pub use site::{Site, with};
 pub use test_vault::{TestVault, User, id_of, model_cache, named_events, strings};

@@ -103,7 +103,8 @@ impl TestVault {
         if find("MODEL_CACHE").is_none() && settings.embed_model.to_string() == "builtin" {
             settings.model_cache = model_cache();
         }
-        let models = Models::new(&settings, Some(bedrock_at(&model.url))).unwrap();
+        let models =
+            Models::new(&settings, Some(bedrock_at(find("BEDROCK_URL").map_or(&model.url, |(_, url)| url)))).unwrap();
         let stores = DataFolder::new(folder.path().into()).stores(clock).unwrap();
         let vault = Vault::new(settings, stores, models, Sandbox::in_process());
         let admin = User::create(&vault, "admin@example.com", "alpha", 10).await;

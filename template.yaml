@@ -818,6 +818,7 @@ Resources:
           DOCVAULT_JWKS_URL: !Ref JwksUrl
           DOCVAULT_JWT_TEAM_CLAIM: !Ref JwtTeamClaim
           DOCVAULT_JWT_LEVEL_CLAIM: !Ref JwtLevelClaim
+          DOCVAULT_WEB_CONNECT: !Sub https://${Bucket}.s3.${AWS::Region}.${AWS::URLSuffix}
           DOCVAULT_SIGN_IN_URL: !If
             - UsesCognito
             - !Sub https://${UserPoolDomain}.auth.${AWS::Region}.amazoncognito.com
@@ -1169,11 +1170,11 @@ Resources:
         - COGNITO
         - !If [UsesGoogle, !Ref GoogleSignIn, !Ref AWS::NoValue]
       CallbackURLs:
-        - !Sub https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}/vault/
-        - !If [HasAppOrigin, !Sub "${AppOrigin}/", !Ref AWS::NoValue]
+        - !Sub https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}/vault/app/
+        - !If [HasAppOrigin, !Sub "${AppOrigin}/app/", !Ref AWS::NoValue]
       LogoutURLs:
-        - !Sub https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}/vault/
-        - !If [HasAppOrigin, !Sub "${AppOrigin}/", !Ref AWS::NoValue]
+        - !Sub https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}/vault/app/
+        - !If [HasAppOrigin, !Sub "${AppOrigin}/app/", !Ref AWS::NoValue]
       ReadAttributes: [email, email_verified, custom:team, custom:level]
       # Left out, this list would let people choose their own team and level.
       WriteAttributes: [email]

@@ -116,7 +116,7 @@ def test_google_joins_the_pool(large: Stack) -> None:
     client = cognito.describe_user_pool_client(UserPoolId=pool, ClientId=large.outputs["UserPoolClientId"])
     google = cognito.describe_identity_provider(UserPoolId=pool, ProviderName="Google")["IdentityProvider"]
     assert client["UserPoolClient"]["SupportedIdentityProviders"] == ["COGNITO", "Google"]
-    assert "https://vault.example.com/" in client["UserPoolClient"]["CallbackURLs"]
+    assert "https://vault.example.com/app/" in client["UserPoolClient"]["CallbackURLs"]
     assert google["ProviderDetails"]["client_secret"] == "made-up"
 
 

@@ -1,4 +1,4 @@
-//! `serve`: the API and all workers in one process.
+//! `serve`: the API, the web app and all workers in one process.
 
 use std::net::{Ipv4Addr, SocketAddr};
 use std::sync::Arc;
@@ -21,6 +21,7 @@ const GRACE_FOR_REQUESTS: Duration = Duration::from_secs(10);
 pub async fn run(options: &Options, Serve { listen, paths }: Serve) -> anyhow::Result<()> {
     ensure!(options.url.is_none(), "serve works on a folder, so it takes --data and not --url");
     let place = Arc::new(Place::open(options)?);
+    let routes = http::router(place.vault.clone()).merge(docvault_web::router(place.vault.clone())?);
     let listener = TcpListener::bind(listen).await.with_context(|| format!("cannot listen on {listen}"))?;
     let address = listener.local_addr()?;
     if !address.ip().is_loopback() {
@@ -36,7 +37,7 @@ pub async fn run(options: &Options, Serve { listen, paths }: Serve) -> anyhow::R
     let (stop, stopped) = tokio::sync::oneshot::channel();
     // Tokens are small writes, which Nagle's algorithm would hold back.
     let listener = listener.tap_io(|connection| drop(connection.set_nodelay(true)));
-    let server = axum::serve(listener, http::own_origin_only(http::router(place.vault.clone()), &place.vault.settings));
+    let server = axum::serve(listener, http::own_origin_only(routes, &place.vault.settings));
     let mut server = server.with_graceful_shutdown(async { stopped.await.unwrap_or_default() }).into_future();
     let outcome = tokio::select! {
         // In this order, so that the model counts as loading before the first request is taken.

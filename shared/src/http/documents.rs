@@ -43,6 +43,7 @@ pub fn routes() -> Api {
 #[derive(Deserialize, JsonSchema)]
 struct FilterParams {
     #[serde(alias = "tags")]
+    #[schemars(with = "Option<Vec<String>>")]
     tag: Option<String>,
     kind: Option<Kind>,
     collection: Option<String>,

@@ -1,0 +1,28 @@
+// The browser tests. They use the Chromium on PATH, and start their own servers on loopback.
+
+import { defineConfig } from "@playwright/test";
+import { execSync } from "node:child_process";
+
+const chromium =
+  process.env.CHROMIUM ??
+  execSync("command -v chromium || command -v chromium-browser || command -v google-chrome").toString().trim();
+
+export default defineConfig({
+  testDir: "tests",
+  workers: 1,
+  forbidOnly: true,
+  reporter: "list",
+  timeout: 120_000,
+  expect: { timeout: 20_000 },
+  use: {
+    locale: "en-GB",
+    timezoneId: "Europe/London",
+    reducedMotion: "reduce",
+    viewport: { width: 1360, height: 850 },
+    actionTimeout: 20_000,
+    screenshot: "only-on-failure",
+    permissions: ["clipboard-read", "clipboard-write"],
+    // Whatever a page may try, no name resolves.
+    launchOptions: { executablePath: chromium, args: ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"] },
+  },
+});

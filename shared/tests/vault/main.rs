@@ -31,6 +31,7 @@ mod queue;
 mod queue_views;
 mod rag;
 mod repair;
+mod routes;
 mod routing;
 mod search;
 mod shares;

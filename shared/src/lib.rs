@@ -26,6 +26,7 @@ pub mod local;
 pub mod mcp;
 pub mod models;
 pub mod pipeline;
+mod priority;
 pub mod queue;
 pub mod repair;
 pub mod routing;

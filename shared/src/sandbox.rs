@@ -213,6 +213,10 @@ pub fn serve_if_child() {
 fn serve() -> io::Result<()> {
     let mut stdin = io::stdin().lock();
     let (name, password, task) = serde_json::from_slice(&read_frame(&mut stdin)?)?;
+    // Someone is waiting for a picture or a quote's place, but reading belongs to an import.
+    if matches!(task, Task::Read) {
+        crate::priority::give_way();
+    }
     let (head, files) = match perform(&Input { name, password, bytes: read_frame(&mut stdin)?.into() }, task) {
         Ok((value, files)) => (Ok((value, files.len())), files),
         Err(error) => (Err(error), Vec::new()),

@@ -1,9 +1,12 @@
 //! Embeddings at one byte for each dimension.
 
+mod dot;
+
 use base64::Engine;
 use base64::engine::general_purpose::STANDARD;
 use serde::{Deserialize, Serialize};
 
+use self::dot::dot;
 use super::{ModelError, ModelResult};
 
 const SCALE_BYTES: usize = 4;
@@ -50,8 +53,7 @@ impl Vector {
         if own.len() != other.len() {
             return 0.0;
         }
-        let dot: i32 = own.iter().zip(other).map(|(&a, &b)| i32::from(i16::from(a as i8) * i16::from(b as i8))).sum();
-        dot as f32 * own_scale * other_scale
+        dot(own, other) as f32 * own_scale * other_scale
     }
 }
 

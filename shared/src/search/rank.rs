@@ -2,6 +2,7 @@
 
 use std::collections::{BinaryHeap, HashSet};
 
+use rayon::prelude::*;
 use tantivy::{DocAddress, SegmentReader, Term};
 
 use super::index::{DAY, Entry, FIELDS, FILE_HASH, LEVEL, Snapshot, TEXT_HASH};
@@ -85,20 +86,22 @@ impl Candidate {
 /// The pool, best first, and the query's terms with their weights in this index.
 pub fn rank(snapshot: &Snapshot, plan: &Plan) -> Result<(Vec<Ranked>, Terms)> {
     let lexical = Lexical::new(snapshot, &plan.text)?;
-    let mut candidates = Vec::new();
-    for (number, segment) in snapshot.searcher.segment_readers().iter().enumerate() {
-        gather(snapshot, plan, &lexical, (number as u32, segment), &mut candidates)?;
-    }
+    let segments = snapshot.searcher.segment_readers().par_iter().enumerate();
+    let gathered = segments.map(|(number, segment)| gather(snapshot, plan, &lexical, number as u32, segment));
+    let mut candidates = gathered.collect::<Result<Vec<_>>>()?.concat();
     let best_bm25 = candidates.iter().map(|candidate| candidate.bm25).fold(f32::MIN_POSITIVE, f32::max);
     candidates.iter_mut().for_each(|candidate| candidate.bm25 /= best_bm25);
 
     let by_words = |c: &Candidate| Some(c.bm25 + EXACT_WEIGHT * c.exact).filter(|&score| score > 0.0 || plan.browse);
-    let mut pool = best(snapshot, plan, &candidates, by_words)?;
-    pool.extend(best(snapshot, plan, &candidates, Candidate::meaning)?);
+    let (best_by_words, best_by_meaning) = rayon::join(
+        || best(snapshot, plan, &candidates, by_words),
+        || best(snapshot, plan, &candidates, Candidate::meaning),
+    );
+    let mut pool = [best_by_words?, best_by_meaning?].concat();
     pool.sort_by_key(|candidate| candidate.address);
     pool.dedup_by_key(|candidate| candidate.address);
 
-    let mut ranked = pool.iter().map(|c| score(snapshot, plan, &lexical.terms, c)).collect::<Result<Vec<_>>>()?;
+    let mut ranked = pool.par_iter().map(|c| score(snapshot, plan, &lexical.terms, c)).collect::<Result<Vec<_>>>()?;
     let place = |ranked: &Ranked| (ranked.entry.document.clone(), ranked.entry.first_passage);
     ranked.sort_by(|a, b| b.score.total_cmp(&a.score).then_with(|| place(a).cmp(&place(b))));
     Ok((ranked, lexical.terms))
@@ -108,12 +111,15 @@ fn gather(
     snapshot: &Snapshot,
     plan: &Plan,
     lexical: &Lexical,
-    (number, segment): (u32, &SegmentReader),
-    candidates: &mut Vec<Candidate>,
-) -> Result<()> {
+    number: u32,
+    segment: &SegmentReader,
+) -> Result<Vec<Candidate>> {
     let allowed = allowed(plan, segment)?;
-    let words = (plan.mode != Mode::Semantic).then(|| lexical.score(&snapshot.searcher, segment)).transpose()?;
-    let meaning = plan.semantic.as_ref().map(|semantic| semantic.score(snapshot, segment, &allowed)).transpose()?;
+    let (words, meaning) = rayon::join(
+        || (plan.mode != Mode::Semantic).then(|| lexical.score(&snapshot.searcher, segment)).transpose(),
+        || plan.semantic.as_ref().map(|semantic| semantic.score(snapshot, segment, &allowed)).transpose(),
+    );
+    let (words, meaning, mut candidates) = (words?, meaning?, Vec::new());
     for section in (0..allowed.len()).filter(|&section| allowed[section]) {
         let (bm25, exact) = words.as_ref().map_or((0.0, 0.0), |words| (words.bm25[section], words.exact[section]));
         let (cosine, tag_cosine) = meaning.as_ref().map_or((None, None), |m| (m.passage[section], m.tag[section]));
@@ -123,7 +129,7 @@ fn gather(
             candidates.push(candidate);
         }
     }
-    Ok(())
+    Ok(candidates)
 }
 
 /// Which of a segment's sections the caller may see and the filter lets through.
@@ -136,7 +142,8 @@ fn allowed(plan: &Plan, segment: &SegmentReader) -> Result<Vec<bool>> {
         })
     };
     let passes = |section| levels.first(section).is_some_and(|required| required <= level) && is_in_period(section);
-    let mut allowed: Vec<bool> = (0..segment.max_doc()).map(passes).collect();
+    let all_pass = levels.max_value() <= level && period.is_none();
+    let mut allowed: Vec<bool> = (0..segment.max_doc()).map(|section| all_pass || passes(section)).collect();
     let mark = |sections: &mut [bool], facet: &str, value: bool| {
         for_each_posting(segment, &Term::from_field_text(FIELDS.facets, facet), |at, _| sections[at as usize] = value)
     };

@@ -30,13 +30,11 @@ pub struct SemanticScores {
 impl Semantic {
     pub fn score(&self, snapshot: &Snapshot, segment: &SegmentReader, allowed: &[bool]) -> Result<SemanticScores> {
         let vectors = snapshot.vectors(segment)?;
-        let (mut passage, mut tag) = (vec![None; allowed.len()], vec![None; allowed.len()]);
-        for section in (0..allowed.len()).filter(|&section| allowed[section]) {
-            passage[section] = vectors.passages.cosines(section as u32, self.model, &self.vector).reduce(f32::max);
-            if self.matches_tags {
-                let nearest = vectors.tags.cosines(section as u32, self.model, &self.vector).reduce(f32::max);
-                tag[section] = nearest.filter(|&cosine| cosine >= RELATED_TAG_COSINE);
-            }
+        let mut passage = vectors.passages.nearest(allowed, self.model, &self.vector);
+        let mut tag = vec![None; allowed.len()];
+        if self.matches_tags {
+            tag = vectors.tags.nearest(allowed, self.model, &self.vector);
+            tag.iter_mut().for_each(|nearest| *nearest = nearest.filter(|&cosine| cosine >= RELATED_TAG_COSINE));
         }
         for (key, &cosine) in self.nearest.iter().flatten() {
             for_each_posting(segment, &Term::from_field_text(FIELDS.passage_keys, key), |section, _| {
@@ -55,8 +53,7 @@ impl Semantic {
         section: u32,
         entry: &Entry,
     ) -> Result<Vec<f32>> {
-        let mut cosines: Vec<_> =
-            snapshot.vectors(segment)?.passages.cosines(section, self.model, &self.vector).collect();
+        let mut cosines = snapshot.vectors(segment)?.passages.cosines(section, self.model, &self.vector);
         if let Some(nearest) = self.nearest.as_ref().filter(|_| cosines.is_empty()) {
             let keys =
                 (0..entry.passages.len()).map(|number| passage_key(&entry.document, entry.first_passage + number));

@@ -37,7 +37,15 @@ pub struct Prepared {
 impl Prepared {
     pub fn new(text: &str, language: Language) -> Self {
         let words = words(text);
-        let joined = words.iter().fold("_".to_owned(), |joined, word| joined + &word.folded() + "_");
+        let mut joined = String::with_capacity(text.len() + 2) + "_";
+        for word in &words {
+            if word.lowercase.is_ascii() {
+                joined.push_str(&word.lowercase)
+            } else {
+                joined.push_str(&word.folded())
+            }
+            joined.push('_');
+        }
         Self { words, joined, language }
     }
 }

@@ -52,7 +52,10 @@ pub fn words(text: &str) -> Vec<Word> {
             continue;
         }
         let unspaced = is_unspaced(first);
-        let continues = |c: char| is_combining_mark(c) || (!unspaced && c.is_alphanumeric() && !is_unspaced(c));
+        let continues = |c: char| match c.is_ascii() {
+            true => !unspaced && c.is_ascii_alphanumeric(),
+            false => is_combining_mark(c) || (!unspaced && c.is_alphanumeric() && !is_unspaced(c)),
+        };
         while characters.next_if(|&(_, c)| continues(c)).is_some() {}
         let range = start..characters.peek().map_or(text.len(), |&(end, _)| end);
         if let Some(last) = last_unspaced.take().filter(|_| unspaced) {

@@ -43,6 +43,25 @@ async fn segments_are_merged_and_their_packs_deleted_under_a_reader() {
 }
 
 #[tokio::test]
+async fn adding_a_document_reads_no_segment_of_the_older_ones() {
+    let first = TestVault::new().await;
+    first.add("lease.md", LEASE).await;
+    let (blobs, mut hidden) = (&first.vault.blobs, Vec::new());
+    for pack in blobs.list("index/alpha/packs/").await.unwrap() {
+        hidden.push((pack.key.clone(), blobs.get(&pack.key).await.unwrap().unwrap()));
+        blobs.delete(&pack.key).await.unwrap();
+    }
+    assert!(!hidden.is_empty());
+
+    let cold = first.reopened(&[]).await;
+    assert_eq!(cold.add("menu.md", MENU).await["searchable"], true);
+    for (key, pack) in hidden {
+        blobs.put(&key, pack).await.unwrap();
+    }
+    assert_eq!(cold.find("tenant soup").await.len(), 2);
+}
+
+#[tokio::test]
 async fn a_model_that_never_worked_does_not_stick_to_the_team() {
     let mistyped = TestVault::with(&[("EMBED_MODEL", "bedrock/titan-typo")]).await;
     mistyped.add("lease.md", LEASE).await;

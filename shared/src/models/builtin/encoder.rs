@@ -9,6 +9,8 @@ use rten_tensor::prelude::*;
 use tokenizers::{Tokenizer, TruncationParams};
 
 use super::download::Files;
+use crate::models::Purpose;
+use crate::priority;
 
 /// What MiniLM was made for. Its `tokenizer.json` says 128, which would drop half of a passage.
 const MAX_TOKENS: usize = 256;
@@ -18,8 +20,9 @@ const LARGEST_ENGLISH_VOCABULARY: usize = 60_000;
 pub struct Encoder {
     tokenizer: Tokenizer,
     model: rten::Model,
-    /// Pools of one thread each, so that a text keeps to one core.
-    idle_threads: Mutex<Vec<Arc<ThreadPool>>>,
+    /// Pools of one thread each, so that a text keeps to one core. Those for passages give way to questions.
+    idle_for_queries: Mutex<Vec<Arc<ThreadPool>>>,
+    idle_for_passages: Mutex<Vec<Arc<ThreadPool>>>,
     vocabulary_size: usize,
 }
 
@@ -34,7 +37,8 @@ impl Encoder {
             vocabulary_size: tokenizer.get_vocab_size(false),
             tokenizer,
             model: model.map_err(|error| unusable(&files.weights, &error))?,
-            idle_threads: Mutex::default(),
+            idle_for_queries: Mutex::default(),
+            idle_for_passages: Mutex::default(),
         })
     }
 
@@ -44,7 +48,7 @@ impl Encoder {
 
     /// Texts are not batched: eight-bit models scale their activations by the whole batch, which would make a text's
     /// vector depend on its neighbours.
-    pub fn encode(&self, text: &str) -> Result<Vec<f32>, String> {
+    pub fn encode(&self, text: &str, purpose: Purpose) -> Result<Vec<f32>, String> {
         let encoding = self.tokenizer.encode_fast(text, true).map_err(|error| error.to_string())?;
         let shape = [1, encoding.len()];
         let token_ids: Vec<i32> = encoding.get_ids().iter().map(|&id| id as i32).collect();
@@ -56,11 +60,12 @@ impl Encoder {
         let inputs = inputs.into_iter().filter_map(|(name, values)| Some((self.model.find_node(name)?, values.into())));
         let output = *self.model.output_ids().first().ok_or("the model has no output")?;
 
-        let idle = self.idle_threads.lock().pop();
-        let thread = idle.unwrap_or_else(|| Arc::new(ThreadPool::with_num_threads(1)));
+        let idle_threads = if purpose == Purpose::Passage { &self.idle_for_passages } else { &self.idle_for_queries };
+        let idle = idle_threads.lock().pop();
+        let thread = idle.unwrap_or_else(|| new_thread(purpose));
         let options = RunOptions::default().with_thread_pool(Some(thread.clone()));
         let outcome = self.model.run_n(inputs.collect(), [output], Some(options));
-        self.idle_threads.lock().push(thread);
+        idle_threads.lock().push(thread);
 
         let [states] = outcome.map_err(|error| error.to_string())?;
         let states = NdTensor::<f32, 3>::try_from(states).map_err(|error| error.to_string())?;
@@ -71,4 +76,12 @@ impl Encoder {
         }
         Ok(sum)
     }
+}
+
+fn new_thread(purpose: Purpose) -> Arc<ThreadPool> {
+    let thread = ThreadPool::with_num_threads(1);
+    if purpose == Purpose::Passage {
+        thread.run(priority::give_way);
+    }
+    Arc::new(thread)
 }

@@ -94,7 +94,7 @@ impl Embedder for Model {
         try_join_all(texts.iter().map(|text| async move {
             let _core = if purpose == Purpose::Passage { Some(self.cores.acquire().await) } else { None };
             let (encoder, text) = (encoder.clone(), format!("{}{text}", self.prefix(purpose)));
-            let encoded = tokio::task::spawn_blocking(move || encoder.encode(&text)).await;
+            let encoded = tokio::task::spawn_blocking(move || encoder.encode(&text, purpose)).await;
             Vector::new(&encoded.unwrap_or_else(|_| Err("it panicked".into())).map_err(failed)?)
         }))
         .await

@@ -1,14 +1,14 @@
 //! The one blob of an index that changes: it says which files there are, and in which packs.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::ops::Range;
+use std::ops::{Range, RangeInclusive};
 use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::ids::TeamId;
-use crate::store::{ETag, decode, keys};
+use crate::store::{ETag, StoreError, decode, keys};
 use crate::vault::Vault;
 
 /// Longer than any writer takes between uploading a pack and naming it in the manifest.
@@ -19,7 +19,13 @@ pub struct Manifest {
     /// Tantivy's `meta.json`.
     pub meta: String,
     pub files: BTreeMap<String, Place>,
+    /// By segment. One that has none may hold any document.
+    #[serde(default)]
+    pub spans: BTreeMap<String, Span>,
 }
+
+/// The facets of the first and the last document of a segment. Ids sort by time, so a new one lies outside all spans.
+pub type Span = RangeInclusive<String>;
 
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Place {
@@ -38,6 +44,15 @@ impl Manifest {
     pub fn packs(&self) -> BTreeSet<String> {
         self.files.values().map(|place| place.pack.clone()).collect()
     }
+
+    pub fn lacks_pack() -> Error {
+        StoreError::Damaged("the search index lacks one of its packs".into()).into()
+    }
+}
+
+/// The id of the segment that a file belongs to.
+pub fn segment_of(file: &str) -> &str {
+    file.split('.').next().unwrap_or_default()
 }
 
 /// Deletes those of `packs` that the manifest does not name now. A reader that holds one keeps its bytes, and one that

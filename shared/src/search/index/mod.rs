@@ -8,6 +8,7 @@ mod directory;
 mod entry;
 mod manifest;
 mod schema;
+mod scope;
 mod snapshot;
 mod vectors;
 mod writer;

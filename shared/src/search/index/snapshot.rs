@@ -45,9 +45,7 @@ pub struct Snapshot {
     pub searcher: Searcher,
     /// The languages of its sections.
     pub languages: Vec<Language>,
-    pub(super) manifest: Manifest,
-    pub(super) tag: ETag,
-    pub(super) files: BTreeMap<String, Bytes>,
+    tag: ETag,
     /// Unpacked by the first search that needs them, and handed on to the next snapshot.
     vectors: HashMap<SegmentId, Arc<OnceLock<SegmentVectors>>>,
 }
@@ -64,7 +62,7 @@ impl Snapshot {
         loop {
             let Some((manifest, tag)) = Manifest::read(vault, team).await? else { return Ok(None) };
             if lacked_packs.as_ref() == Some(&tag) {
-                return Err(StoreError::Damaged("the search index lacks one of its packs".into()).into());
+                return Err(Manifest::lacks_pack());
             }
             let cache = vault.indexes.cache_for(team, &manifest);
             let mut cache = cache.lock().await;
@@ -72,18 +70,20 @@ impl Snapshot {
                 return Ok(Some(snapshot.clone()));
             }
             // A pack is missing when a commit has merged it away since the manifest was read.
-            let Some(files) = cache.fetch(vault, &manifest).await? else {
+            let all = manifest.files.keys().map(String::as_str).collect();
+            let Some(mut files) = cache.fetch(vault, &manifest, all).await? else {
                 lacked_packs = Some(tag);
                 continue;
             };
+            files.insert(META_FILE.into(), manifest.meta.into());
             let previous = cache.snapshot.take();
-            let opened = tokio::task::spawn_blocking(move || Self::open(manifest, tag, files, previous.as_deref()));
+            let opened = tokio::task::spawn_blocking(move || Self::open(tag, files, previous.as_deref()));
             return Ok(Some(cache.snapshot.insert(Arc::new(opened.await??)).clone()));
         }
     }
 
-    fn open(manifest: Manifest, tag: ETag, files: BTreeMap<String, Bytes>, previous: Option<&Self>) -> Result<Self> {
-        let index = Index::open(MemoryDirectory::with(files.clone()))?;
+    fn open(tag: ETag, files: BTreeMap<String, Bytes>, previous: Option<&Self>) -> Result<Self> {
+        let index = Index::open(MemoryDirectory::with(files))?;
         let reader: tantivy::IndexReader = index.reader_builder().reload_policy(ReloadPolicy::Manual).try_into()?;
         let searcher = reader.searcher();
         let (mut languages, mut vectors) = (BTreeSet::new(), HashMap::new());
@@ -96,7 +96,7 @@ impl Snapshot {
                 languages.extend(Language::from_code(&String::from_utf8_lossy(codes.key())));
             }
         }
-        Ok(Self { searcher, languages: languages.into_iter().collect(), manifest, tag, files, vectors })
+        Ok(Self { searcher, languages: languages.into_iter().collect(), tag, vectors })
     }
 
     pub fn vectors(&self, segment: &SegmentReader) -> Result<&SegmentVectors> {
@@ -115,23 +115,42 @@ impl Snapshot {
 }
 
 impl Cache {
-    /// The manifest's files, or `None` if a pack has gone. The packs that did arrive are kept for the next try.
-    async fn fetch(&mut self, vault: &Vault, manifest: &Manifest) -> Result<Option<BTreeMap<String, Bytes>>> {
-        let mut wanted = manifest.packs();
-        self.packs.retain(|key, _| wanted.remove(key));
+    /// `None` if a pack has gone. The packs that did arrive are kept for the next try.
+    async fn fetch(
+        &mut self,
+        vault: &Vault,
+        manifest: &Manifest,
+        names: Vec<&str>,
+    ) -> Result<Option<BTreeMap<String, Bytes>>> {
+        let named = manifest.packs();
+        self.packs.retain(|key, _| named.contains(key));
+        let mut wanted: BTreeSet<_> = names.iter().map(|&name| manifest.files[name].pack.clone()).collect();
+        wanted.retain(|key| !self.packs.contains_key(key));
         let fetches =
             stream::iter(wanted).map(|key| async move { vault.blobs.map(&key).await.map(|pack| (key, pack)) });
         let fetched: Vec<_> = fetches.buffer_unordered(PARALLEL_FETCHES).try_collect().await?;
         self.packs.extend(fetched.into_iter().filter_map(|(key, pack)| Some((key, pack?))));
-        let files = manifest.files.iter().map(|(name, place)| {
+        let files = names.into_iter().map(|name| {
+            let place = &manifest.files[name];
             let pack = self.packs.get(&place.pack).filter(|pack| pack.len() >= place.bytes.end)?;
-            Some((name.clone(), pack.slice(place.bytes.clone())))
+            Some((name.to_owned(), pack.slice(place.bytes.clone())))
         });
-        Ok(files.chain([Some((META_FILE.into(), manifest.meta.clone().into()))]).collect())
+        Ok(files.collect())
     }
 }
 
 impl OpenIndexes {
+    /// Some of a manifest's files, or `None` if a pack has gone.
+    pub(super) async fn files(
+        &self,
+        vault: &Vault,
+        team: &TeamId,
+        manifest: &Manifest,
+        names: Vec<&str>,
+    ) -> Result<Option<BTreeMap<String, Bytes>>> {
+        self.cache_for(team, manifest).lock().await.fetch(vault, manifest, names).await
+    }
+
     fn cache_for(&self, team: &TeamId, manifest: &Manifest) -> Arc<tokio::sync::Mutex<Cache>> {
         let mut slots = self.0.lock();
         let cache = slots.remove(team).map(|slot| slot.cache).unwrap_or_default();

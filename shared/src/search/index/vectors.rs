@@ -1,7 +1,7 @@
 //! Vectors in a column of the index. Each value names its model, so vectors of two models are never compared.
 
+use rayon::prelude::*;
 use tantivy::SegmentReader;
-use tantivy::columnar::Column;
 
 use crate::ids::short_digest;
 use crate::models::{ModelName, Vector};
@@ -9,6 +9,8 @@ use crate::models::{ModelName, Vector};
 const TAG_BYTES: usize = 8;
 /// Tantivy cuts a value off at 64 KB. Only a run of very short speaker turns comes near that.
 const MAX_VALUE_BYTES: usize = 65_000;
+/// Fewer are scanned sooner than another core wakes.
+const MIN_VALUES_PER_CORE: usize = 1_024;
 
 #[derive(Clone, Copy)]
 pub struct ModelTag([u8; TAG_BYTES]);
@@ -31,16 +33,18 @@ impl ModelTag {
 /// One segment's column, unpacked once into contiguous memory so that it can be scanned quickly.
 #[derive(Default)]
 pub struct VectorColumn {
-    values_of_entry: Option<Column<u64>>,
+    /// Each entry with the number of each of its values, in the order of the entries.
+    holdings: Vec<(u32, u32)>,
     bytes: Vec<u8>,
-    /// Where each value ends in `bytes`.
+    /// Where each distinct value ends in `bytes`.
     ends: Vec<usize>,
 }
 
 impl VectorColumn {
     pub fn load(segment: &SegmentReader, name: &str) -> tantivy::Result<Self> {
         let Some(column) = segment.fast_fields().bytes(name)? else { return Ok(Self::default()) };
-        let mut loaded = Self { values_of_entry: Some(column.ords().clone()), ..Self::default() };
+        let holdings_of = |entry| column.term_ords(entry).map(move |value| (entry, value as u32));
+        let mut loaded = Self { holdings: (0..segment.max_doc()).flat_map(holdings_of).collect(), ..Self::default() };
         let mut values = column.dictionary().stream()?;
         while values.advance() {
             loaded.bytes.extend_from_slice(values.key());
@@ -50,13 +54,36 @@ impl VectorColumn {
         Ok(loaded)
     }
 
+    /// For each entry that is allowed, the cosine of `query` with the nearest of its vectors of that model.
+    pub fn nearest(&self, allowed: &[bool], model: ModelTag, query: &Vector) -> Vec<Option<f32>> {
+        let holdings = self.holdings.iter().filter(|&&(entry, _)| allowed[entry as usize]);
+        let mut wanted = vec![false; self.ends.len()];
+        holdings.clone().for_each(|&(_, value)| wanted[value as usize] = true);
+        // In the order of the values, not of the entries: memory is read front to back, and a shared value only once.
+        let scan = |(value, is_wanted): (usize, bool)| {
+            is_wanted.then(|| self.cosines_of_value(value, model, query).reduce(f32::max)).flatten()
+        };
+        let by_value: Vec<_> = wanted.into_par_iter().enumerate().with_min_len(MIN_VALUES_PER_CORE).map(scan).collect();
+        let mut nearest = vec![None; allowed.len()];
+        for &(entry, value) in holdings {
+            let best: &mut Option<f32> = &mut nearest[entry as usize];
+            *best = best.iter().copied().chain(by_value[value as usize]).reduce(f32::max);
+        }
+        nearest
+    }
+
     /// The cosine of `query` with each of an entry's vectors of that model.
-    pub fn cosines<'a>(&'a self, entry: u32, model: ModelTag, query: &'a Vector) -> impl Iterator<Item = f32> + 'a {
-        let ordinals = self.values_of_entry.iter().flat_map(move |column| column.values_for_doc(entry));
-        ordinals
-            .filter_map(move |ordinal| self.value(ordinal as usize).strip_prefix(&model.0)?.split_first())
-            .flat_map(|(&count, vectors)| vectors.chunks_exact((vectors.len() / usize::from(count.max(1))).max(1)))
-            .map(|vector| query.cosine_with_bytes(vector))
+    pub fn cosines(&self, entry: u32, model: ModelTag, query: &Vector) -> Vec<f32> {
+        let first = self.holdings.partition_point(|&(holder, _)| holder < entry);
+        let own = self.holdings[first..].iter().take_while(|&&(holder, _)| holder == entry);
+        own.flat_map(|&(_, value)| self.cosines_of_value(value as usize, model, query)).collect()
+    }
+
+    fn cosines_of_value(&self, value: usize, model: ModelTag, query: &Vector) -> impl Iterator<Item = f32> {
+        let packed = self.value(value).strip_prefix(&model.0).and_then(<[u8]>::split_first);
+        let (&count, vectors) = packed.unwrap_or((&0, &[]));
+        let width = vectors.len() / usize::from(count.max(1));
+        vectors.chunks_exact(width.max(1)).map(|vector| query.cosine_with_bytes(vector))
     }
 
     fn value(&self, ordinal: usize) -> &[u8] {

@@ -1,55 +1,62 @@
 //! One commit: changes the index in memory, uploads the files that are new, and replaces the manifest.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::sync::Arc;
 
 use bytes::Bytes;
-use tantivy::merge_policy::{LogMergePolicy, MergePolicy, NoMergePolicy};
-use tantivy::{Index, IndexMeta, IndexSettings, IndexWriter, Term};
+use tantivy::index::SegmentId;
+use tantivy::merge_policy::NoMergePolicy;
+use tantivy::{Index, IndexMeta, IndexSettings, IndexWriter, SegmentReader, Term};
 
 use super::directory::{META_FILE, MemoryDirectory};
-use super::manifest::{Manifest, Place, delete_unless_named};
-use super::{FIELDS, Indexable, Snapshot};
+use super::manifest::{Manifest, Place, delete_unless_named, segment_of};
+use super::scope::{Scope, span_of};
+use super::{FIELDS, Indexable};
 use crate::error::{Error, Result};
 use crate::ids::{DocumentId, TeamId, time_ordered_id};
+use crate::priority;
 use crate::search::external;
-use crate::store::{encode, keys};
+use crate::store::{ETag, StoreError, encode, keys};
 use crate::vault::Vault;
 
 const WRITER_MEMORY_BYTES: usize = 128 * 1024 * 1024;
-const SEGMENTS_PER_MERGE: usize = 6;
-/// Segments of fewer sections than this are all of one size class.
-const SMALLEST_LAYER: u32 = 32;
-/// A merge happens in memory, so segments of more sections than this are left as they are.
-const MAX_MERGED_SECTIONS: usize = 15_000;
 const MAX_DELETED_SHARE: f32 = 0.3;
+
+type Files = BTreeMap<String, Bytes>;
+/// Each document with its entries, or with none if it is to be removed.
+type Changes = Vec<(DocumentId, Option<Indexable>)>;
 
 pub struct Writer<'a> {
     vault: &'a Vault,
     team: &'a TeamId,
-    base: Option<Arc<Snapshot>>,
+    base: Option<(Manifest, ETag)>,
 }
 
 impl<'a> Writer<'a> {
     pub async fn open(vault: &'a Vault, team: &'a TeamId) -> Result<Self> {
-        Ok(Self { vault, team, base: Snapshot::current(vault, team).await? })
+        Ok(Self { vault, team, base: Manifest::read(vault, team).await? })
     }
 
     /// Replaces the entries of each document, or removes them where it comes with none. It is a lost race, and nothing
     /// has changed, if another writer has committed since [`open`](Self::open).
-    pub async fn commit(self, documents: Vec<(DocumentId, Option<Indexable>)>) -> Result<()> {
+    pub async fn commit(self, documents: Changes) -> Result<()> {
+        let (scope, files) = self.fetch(&documents).await?;
         let Self { vault, team, base } = self;
         external::export(vault, team, &documents).await?;
-        let old = base.as_ref().map(|base| base.manifest.clone()).unwrap_or_default();
-        let (files, vectors_elsewhere) = (base.as_ref().map(|base| base.files.clone()), vault.vectors.is_some());
-        let files = tokio::task::spawn_blocking(move || apply(files, &documents, vectors_elsewhere)).await??;
-        let (manifest, new_packs) = pack(team, &old, files);
-        let touched: BTreeSet<_> = old.packs().into_iter().chain(new_packs.keys().cloned()).collect();
+        let (old, expected) = base.unzip();
+        let old = old.unwrap_or_default();
+        let (old_packs, prefix, vectors_elsewhere) = (old.packs(), keys::index_packs(team), vault.vectors.is_some());
+        let written = priority::in_background(move || -> Result<_> {
+            let (index, directory) = open_index(&scope, files)?;
+            apply(&index, &scope, &documents, vectors_elsewhere)?;
+            pack(&index, directory.files(), scope, old, &prefix)
+        });
+        let (manifest, new_packs) = written.await.map_err(|error| Error::Internal(error.to_string()))??;
+        let touched: BTreeSet<_> = old_packs.into_iter().chain(new_packs.keys().cloned()).collect();
         for (key, pack) in new_packs {
             vault.blobs.put(&key, pack.into()).await?;
         }
-        let expected = base.as_ref().map(|base| &base.tag);
-        let published = vault.blobs.put_if(&keys::index_manifest(team), encode(&manifest).into(), expected).await;
+        let key = keys::index_manifest(team);
+        let published = vault.blobs.put_if(&key, encode(&manifest).into(), expected.as_ref()).await;
         let (outcome, unused) = match published.map_err(Error::from) {
             Ok(()) => (Ok(()), &touched - &manifest.packs()),
             Err(error) if error.is_lost_race() => (Err(error), touched),
@@ -61,21 +68,33 @@ impl<'a> Writer<'a> {
         }
         outcome
     }
+
+    async fn fetch(&self, documents: &Changes) -> Result<(Scope, Files)> {
+        let Self { vault, team, base: Some((manifest, tag)) } = self else { return Ok(Default::default()) };
+        let scope = Scope::of(manifest, &documents.iter().map(|(id, _)| id.facet()).collect::<Vec<_>>())?;
+        let wanted = manifest.files.keys().filter(|file| scope.opens(file)).map(String::as_str).collect();
+        match vault.indexes.files(vault, team, manifest, wanted).await? {
+            Some(files) => Ok((scope, files)),
+            None if Manifest::read(vault, team).await?.is_some_and(|(_, now)| now == *tag) => {
+                Err(Manifest::lacks_pack())
+            }
+            // Another writer has merged the pack away.
+            None => Err(StoreError::Conflict.into()),
+        }
+    }
 }
 
-/// The files of the index after the change.
-fn apply(
-    files: Option<BTreeMap<String, Bytes>>,
-    documents: &[(DocumentId, Option<Indexable>)],
-    vectors_elsewhere: bool,
-) -> Result<BTreeMap<String, Bytes>> {
-    let is_new = files.is_none();
-    let directory = MemoryDirectory::with(files.unwrap_or_default());
-    let index = if is_new {
-        Index::create(directory.clone(), FIELDS.schema.clone(), IndexSettings::default())?
-    } else {
-        Index::open(directory.clone())?
+fn open_index(scope: &Scope, mut files: Files) -> Result<(Index, MemoryDirectory)> {
+    let Some(meta) = &scope.meta else {
+        let directory = MemoryDirectory::default();
+        return Ok((Index::create(directory.clone(), FIELDS.schema.clone(), IndexSettings::default())?, directory));
     };
+    files.insert(META_FILE.into(), to_json(meta)?.into());
+    let directory = MemoryDirectory::with(files);
+    Ok((Index::open(directory.clone())?, directory))
+}
+
+fn apply(index: &Index, scope: &Scope, documents: &Changes, vectors_elsewhere: bool) -> Result<()> {
     let mut writer: IndexWriter = index.writer_with_num_threads(1, WRITER_MEMORY_BYTES)?;
     writer.set_merge_policy(Box::new(NoMergePolicy));
     for (id, indexable) in documents {
@@ -85,22 +104,20 @@ fn apply(
         }
     }
     writer.commit()?;
-    merge(&index, &mut writer, documents.iter().any(|(_, indexable)| indexable.is_none()))?;
-    writer.wait_merging_threads()?;
-
-    let meta = index.load_metas()?;
-    Ok(directory.files().into_iter().filter(|(name, _)| name == META_FILE || is_in_use(name, &meta)).collect())
+    merge(index, &mut writer, &scope.merges, documents.iter().any(|(_, indexable)| indexable.is_none()))?;
+    Ok(writer.wait_merging_threads()?)
 }
 
 /// Merges here and now, since a function is frozen once it returns. A deleted entry is only masked until its segment
-/// is written again, so to `expunge` is to do that to every segment that has any.
-fn merge(index: &Index, writer: &mut IndexWriter, expunge: bool) -> Result<()> {
-    let mut policy = LogMergePolicy::default();
-    policy.set_min_num_segments(SEGMENTS_PER_MERGE);
-    policy.set_min_layer_size(SMALLEST_LAYER);
-    policy.set_max_docs_before_merge(MAX_MERGED_SECTIONS);
-    for candidate in policy.compute_merge_candidates(&index.searchable_segment_metas()?) {
-        writer.merge(&candidate.0).wait()?;
+/// is written again, so to `expunge` is to do that to every open segment that has any.
+fn merge(index: &Index, writer: &mut IndexWriter, groups: &[Vec<SegmentId>], expunge: bool) -> Result<()> {
+    // A segment whose last entry has just been deleted is gone.
+    let left = index.searchable_segment_ids()?;
+    for group in groups {
+        let group: Vec<_> = group.iter().copied().filter(|segment| left.contains(segment)).collect();
+        if group.len() > 1 {
+            writer.merge(&group).wait()?;
+        }
     }
     for segment in index.searchable_segment_metas()? {
         let deleted_share = segment.num_deleted_docs() as f32 / segment.max_doc() as f32;
@@ -109,6 +126,36 @@ fn merge(index: &Index, writer: &mut IndexWriter, expunge: bool) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// The next manifest, and the new files of each segment in one pack: one request to write it, and one to read it.
+fn pack(
+    index: &Index,
+    files: Files,
+    scope: Scope,
+    mut manifest: Manifest,
+    prefix: &str,
+) -> Result<(Manifest, BTreeMap<String, Vec<u8>>)> {
+    for segment in index.searchable_segments()? {
+        manifest.spans.insert(segment.id().uuid_string(), span_of(&SegmentReader::open(&segment)?)?);
+    }
+    let mut meta = index.load_metas()?;
+    meta.segments.extend(scope.closed);
+    manifest.meta = to_json(&meta)?;
+    manifest.files.retain(|name, _| is_in_use(name, &meta));
+    manifest.spans.retain(|id, _| meta.segments.iter().any(|segment| segment.id().uuid_string() == *id));
+
+    // Two writers can give different files the same name, so each commit's packs have names of their own.
+    let (commit, mut packs) = (time_ordered_id(), BTreeMap::<String, Vec<u8>>::new());
+    for (name, bytes) in files.into_iter().filter(|(name, _)| is_in_use(name, &meta)) {
+        let key = format!("{prefix}{commit}-{}", segment_of(&name));
+        manifest.files.entry(name).or_insert_with(|| {
+            let pack = packs.entry(key.clone()).or_default();
+            pack.extend_from_slice(&bytes);
+            Place { pack: key, bytes: pack.len() - bytes.len()..pack.len() }
+        });
+    }
+    Ok((manifest, packs))
 }
 
 /// A segment's files are `ID.KIND`, and its list of deleted entries is `ID.OPSTAMP.del`.
@@ -120,23 +167,6 @@ fn is_in_use(name: &str, meta: &IndexMeta) -> bool {
         .any(|segment| kind.strip_suffix(".del").is_none_or(|opstamp| opstamp.parse().ok() == segment.delete_opstamp()))
 }
 
-/// Puts the new files of each segment into one pack: one request to write it, and one to read it.
-fn pack(team: &TeamId, old: &Manifest, files: BTreeMap<String, Bytes>) -> (Manifest, BTreeMap<String, Vec<u8>>) {
-    // Two writers can give different files the same name, so each commit's packs have names of their own.
-    let commit = time_ordered_id();
-    let (mut manifest, mut packs) = (Manifest::default(), BTreeMap::<String, Vec<u8>>::new());
-    for (name, bytes) in files {
-        if name == META_FILE {
-            manifest.meta = String::from_utf8_lossy(&bytes).into_owned();
-            continue;
-        }
-        let place = old.files.get(&name).cloned().unwrap_or_else(|| {
-            let key = format!("{}{commit}-{}", keys::index_packs(team), name.split('.').next().unwrap_or_default());
-            let pack = packs.entry(key.clone()).or_default();
-            pack.extend_from_slice(&bytes);
-            Place { pack: key, bytes: pack.len() - bytes.len()..pack.len() }
-        });
-        manifest.files.insert(name, place);
-    }
-    (manifest, packs)
+fn to_json(meta: &IndexMeta) -> Result<String> {
+    Ok(serde_json::to_string(meta).map_err(StoreError::fault)?)
 }

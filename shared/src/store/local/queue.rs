@@ -32,12 +32,20 @@ const SEND: &str = "
         0
     ))";
 
-/// On a serial queue only the head of a team's line can be received.
-const NEXT: &str = "
-    SELECT id, body, receives FROM messages AS candidate
-    WHERE queue = ?1 AND visible_at <= ?2
-        AND NOT (?3 AND turn > (SELECT min(turn) FROM messages WHERE queue = ?1 AND team = candidate.team))
-    ORDER BY turn, id LIMIT 1";
+const NEXT: &str =
+    "SELECT id, body, receives FROM messages WHERE queue = ?1 AND visible_at <= ?2 ORDER BY turn, id LIMIT 1";
+
+/// On a serial queue only the head of a team's line can be received. This hops from team to team, and so never reads
+/// the thousands of messages that an import leaves behind a head.
+const NEXT_HEAD: &str = "
+    WITH RECURSIVE teams (name) AS (
+        SELECT min(team) FROM messages WHERE queue = ?1
+        UNION ALL
+        SELECT (SELECT min(team) FROM messages WHERE queue = ?1 AND team > name) FROM teams WHERE name IS NOT NULL
+    )
+    SELECT id, body, receives FROM teams CROSS JOIN messages
+        ON id = (SELECT id FROM messages WHERE queue = ?1 AND team = name ORDER BY turn LIMIT 1)
+    WHERE visible_at <= ?2 ORDER BY turn, id LIMIT 1";
 
 /// How soon a message is noticed that another process sent, or whose delay has run out.
 const POLL: Duration = Duration::from_millis(250);
@@ -87,8 +95,8 @@ impl SqliteQueue {
 }
 
 fn next(connection: &Connection, queue: QueueName, now: i64) -> StoreResult<Option<(i64, String, u32)>> {
-    let parameters = params![queue.as_str(), now, queue.is_serial_per_team()];
-    Ok(connection.prepare_cached(NEXT)?.query_row(parameters, |row| row.try_into()).optional()?)
+    let mut query = connection.prepare_cached(if queue.is_serial_per_team() { NEXT_HEAD } else { NEXT })?;
+    Ok(query.query_row(params![queue.as_str(), now], |row| row.try_into()).optional()?)
 }
 
 #[async_trait]

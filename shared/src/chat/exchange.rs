@@ -87,10 +87,25 @@ pub async fn withhold(
     caller: &Caller,
     exchanges: &mut [Exchange],
 ) -> Result<HashMap<DocumentId, Document>> {
-    let ids = exchanges.iter().flat_map(|exchange| &exchange.turn.sources).map(|source| source.document_id.clone());
-    let mut documents = repository::get_many(vault, &caller.team, ids.collect()).await?;
+    let mut documents = documents_of(vault, &caller.team, exchanges).await?;
     documents
         .retain(|_, document| exchanges.iter().any(|exchange| document.is_usable_in(caller, &exchange.session_id)));
+    keep_only_from(&documents, exchanges);
+    Ok(documents)
+}
+
+/// Those of the sources' documents that still exist.
+pub async fn documents_of(
+    vault: &Vault,
+    team: &TeamId,
+    exchanges: &[Exchange],
+) -> Result<HashMap<DocumentId, Document>> {
+    let ids = exchanges.iter().flat_map(|exchange| &exchange.turn.sources).map(|source| source.document_id.clone());
+    repository::get_many(vault, team, ids.collect()).await
+}
+
+/// Drops the sources that are not among `documents`, and the answers that drew on them.
+pub fn keep_only_from(documents: &HashMap<DocumentId, Document>, exchanges: &mut [Exchange]) {
     let mut has_lost_source = false;
     for Turn { answer, sources, citations, .. } in exchanges.iter_mut().map(|exchange| &mut exchange.turn) {
         has_lost_source |= sources.extract_if(.., |source| !documents.contains_key(&source.document_id)).count() > 0;
@@ -101,7 +116,6 @@ pub async fn withhold(
             (*answer, *citations) = (WITHHELD.into(), Vec::new());
         }
     }
-    Ok(documents)
 }
 
 /// Stored sources, with fresh links and their documents' details as they are now.

@@ -8,6 +8,7 @@ pub mod conversations;
 mod draft;
 mod engine;
 mod episodes;
+mod erasure;
 mod events;
 mod exchange;
 mod expectation;
@@ -28,6 +29,7 @@ mod writing;
 
 pub use attachments::purge_abandoned_attachments;
 pub use engine::{Answering, Events, Response, UnderWay, answer};
+pub use erasure::erase_purged_sources;
 pub use events::{Answer, Citation, Clarification, Done, Event, FinishReason, Phase, Source, ToolStatus};
 pub use generation::cancel;
 pub use question::Question;

@@ -10,7 +10,7 @@ use super::versions::Copy;
 use super::{Document, Status, repository, reprocess, shares, versions};
 use crate::auth::Caller;
 use crate::error::{Error, Result};
-use crate::ids::{DocumentId, TeamId, UserId};
+use crate::ids::{DocumentId, SessionId, TeamId, UserId};
 use crate::jobs::{Action, Job, Outbox};
 use crate::store::{Key, Range, Record, Records, Transaction, keys};
 use crate::vault::Vault;
@@ -37,6 +37,19 @@ impl Trashed {
 impl Record for Trashed {
     fn key(&self) -> Key {
         keys::trashed(&self.team, self.since, &self.document)
+    }
+}
+
+/// Says that conversations may still quote a purged document, and how far they have been gone through.
+#[derive(Serialize, Deserialize)]
+pub struct Erasure {
+    pub team: TeamId,
+    pub done_up_to: Option<(UserId, SessionId)>,
+}
+
+impl Record for Erasure {
+    fn key(&self) -> Key {
+        keys::erasure(&self.team)
     }
 }
 
@@ -126,7 +139,7 @@ async fn erase(vault: &Vault, document: &Document, requested_by: &UserId) -> Res
         outbox.enqueue(Job::for_team(Action::EraseTraces, team), requested_by);
         let records = Transaction::new().remove(&stored).delete(path.clone()).delete(Copy::of(document).key());
         let records = Trashed::of(document).iter().map(Record::key).fold(records, Transaction::delete);
-        outbox.commit(vault, records).await
+        outbox.commit(vault, records.put(&Erasure { team: team.clone(), done_up_to: None })).await
     })
     .await
 }

@@ -29,9 +29,9 @@ impl Consumer for EmbedTags {
 
 #[async_trait]
 impl Stage for EmbedTags {
-    async fn run(&self, vault: &Vault, job: &Job, _: &Attempt) -> Result<Progress> {
+    async fn run(&self, vault: &Vault, job: &Job, attempt: &Attempt) -> Result<Progress> {
         if job.action == Action::EraseTraces {
-            return erase_traces::run(vault, &job.team).await;
+            return erase_traces::run(vault, &job.team, attempt.deadline).await;
         }
         let Some(document) = repository::get_target(vault, job).await? else { return Ok(Progress::Done) };
         let tags = &document.classification.tags;

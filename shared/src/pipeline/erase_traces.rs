@@ -4,14 +4,18 @@ use std::collections::HashSet;
 
 use futures::TryStreamExt;
 
+use crate::chat;
 use crate::classify::{self, tag_key};
 use crate::documents::repository;
 use crate::error::Result;
 use crate::ids::TeamId;
-use crate::jobs::Progress;
+use crate::jobs::{Deadline, Progress};
 use crate::vault::Vault;
 
-pub async fn run(vault: &Vault, team: &TeamId) -> Result<Progress> {
+pub async fn run(vault: &Vault, team: &TeamId, deadline: Deadline) -> Result<Progress> {
+    if !chat::erase_purged_sources(vault, team, deadline).await? {
+        return Ok(Progress::Unfinished);
+    }
     classify::prune_tags(vault, team, tags_in_use(vault, team)).await?;
     vault.records.drop_leftovers().await?;
     Ok(Progress::Done)

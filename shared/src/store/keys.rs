@@ -101,6 +101,10 @@ pub fn trashed(team: &TeamId, since: Timestamp, id: &DocumentId) -> Key {
     key(trash(team), format!("{}#{id}", ordinal(since.as_second().unsigned_abs())))
 }
 
+pub fn erasure(team: &TeamId) -> Key {
+    key(format!("{team}#erasure"), "conversations")
+}
+
 pub fn shares(team: &TeamId, id: &DocumentId) -> String {
     format!("{team}#shares#{id}")
 }

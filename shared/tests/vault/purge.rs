@@ -3,7 +3,9 @@
 use std::path::Path;
 use std::time::Duration;
 
+use docvault_shared::chat::erase_purged_sources;
 use docvault_shared::classify::{Likeness, adopt_tags};
+use docvault_shared::jobs::Deadline;
 use docvault_shared::models::ModelName;
 use docvault_shared::pipeline::sweep;
 use serde_json::{Value, json};
@@ -33,6 +35,8 @@ async fn a_purge_leaves_no_text_in_any_file_of_the_folder() {
     vault.on("GET", &secret, "/pages/1/image").await;
     vault.on("POST", &secret, "/share").await;
     vault.settle().await;
+    assert!(vault.ask("How long is the password?").await["answer"].as_str().unwrap().contains("quixotically"));
+    vault.settle().await;
     let before = files_with(vault.folder.path(), "xotic").join(" ");
     assert!(["table.sqlite", "/index/", "/documents/"].iter().all(|place| before.contains(place)), "{before}");
 
@@ -43,6 +47,30 @@ async fn a_purge_leaves_no_text_in_any_file_of_the_folder() {
     assert_eq!(vault.status(&format!("POST /documents/{}/restore", id_of(&secret))).await, 404);
     assert_eq!(vault.find("tenant").await, ["lease.md"]);
     assert_ne!(vault.upload("quixotic.pdf", "Another.").await["id"], secret["id"]);
+}
+
+#[tokio::test]
+async fn conversations_lose_a_purged_documents_words_in_as_many_runs_as_it_takes() {
+    let vault = TestVault::new().await;
+    let secret = vault.add("vault.txt", "The safe opens with a quixotic word.").await;
+    vault.add("lease.md", LEASE).await;
+    let other = vault.user("bo@example.com", "alpha", 5).await;
+    for user in [&*vault, &other] {
+        user.ask("What does the safe open with?").await;
+        user.ask("What does the safe open with?").await;
+    }
+    let kept = other.ask("When does the lease end?").await;
+    vault.on("DELETE", &secret, "?purge=true").await;
+
+    let (team, mut runs) = ("alpha".parse().unwrap(), 1);
+    while !erase_purged_sources(&vault.vault, &team, Deadline::after(Duration::ZERO)).await.unwrap() {
+        runs += 1;
+    }
+    assert_eq!(runs, 6);
+    vault.settle().await;
+    assert_eq!(files_with(vault.folder.path(), "quixotic word"), [""; 0]);
+    let history = other.get(&format!("/chat/{}", kept["session_id"].as_str().unwrap())).await;
+    assert_eq!(history["messages"][1]["content"], kept["answer"]);
 }
 
 #[tokio::test]

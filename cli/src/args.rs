@@ -109,8 +109,12 @@ pub enum Command {
     Export { folder: PathBuf },
     /// Put an export into an empty team, or go on with one that was cut short
     Import { folder: PathBuf },
-    /// Try the storage and each model, and say what to change
-    Doctor,
+    /// Try the storage and each model, compare the table, the files and the index, and say what to change
+    Doctor {
+        /// Mend the differences that are found
+        #[arg(long)]
+        repair: bool,
+    },
     /// Serve the Model Context Protocol on standard input and output
     Mcp,
     /// Print a file's text, storing nothing

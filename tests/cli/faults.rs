@@ -133,3 +133,19 @@ fn sigterm_lets_a_request_that_is_under_way_finish() {
     assert!(server.process.wait().unwrap().success());
     assert_eq!(program.json(&["list"])[0]["path"], "slow.txt");
 }
+
+#[test]
+fn the_doctor_finds_a_lost_index_and_builds_it_anew_when_asked() {
+    let program = Program::new();
+    program.write("note.txt", "The herons nest in March.");
+    program.prints(&["add", "note.txt"]);
+    assert!(program.prints(&["doctor"]).contains("agree (documents: 1)"));
+
+    std::fs::remove_dir_all(program.path("vault/blobs/index")).unwrap();
+    let damaged = program.run(&["doctor"]);
+    assert_eq!(damaged.status.code(), Some(1));
+    assert!(String::from_utf8_lossy(&damaged.stderr).contains("doctor --repair"));
+    assert_eq!(program.json(&["doctor", "--repair"])["differences"][0]["repaired"], true);
+    assert!(program.prints(&["search", "herons"]).contains("note.txt"));
+    assert_eq!(program.json(&["doctor"])["differences"], json!([]));
+}

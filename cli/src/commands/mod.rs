@@ -50,7 +50,7 @@ pub async fn run(Args { command, options }: Args) -> anyhow::Result<()> {
         Command::Extract { file, password } => extract::run(&options, &file, password.password).await,
         Command::Export { folder } => moving::export(&client().await?, &folder, json).await,
         Command::Import { folder } => moving::import(&client().await?, &folder, json).await,
-        Command::Doctor => doctor::run(&client().await?, json).await,
+        Command::Doctor { repair } => doctor::run(&client().await?, repair, json).await,
         Command::Mcp => mcp::run(client().await?).await,
         Command::Reindex => reindex::run(&client().await?, json).await,
         Command::Queue { command } => queue::run(&client().await?, command.unwrap_or(Queue::Stats), json).await,

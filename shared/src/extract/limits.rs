@@ -1,4 +1,4 @@
-//! The limits on what is read. `docs/formats.md` states them for users.
+//! The limits on what is read. `docs/limits.md` states them for users.
 
 pub const MAX_FILE_BYTES: u64 = 250 * 1024 * 1024;
 pub const MAX_PAGES: usize = 5_000;

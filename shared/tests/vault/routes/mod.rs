@@ -45,7 +45,7 @@ enum Expected {
 fn for_outsiders(who: Who) -> [Expected; 3] {
     use Expected::{Admitted, Anything, Status};
     match who {
-        Who::Anyone | Who::Holder(_) => [Anything; 3],
+        Who::Anyone | Who::Holder(_) | Who::Owners => [Anything; 3],
         Who::Members | Who::MembersFiltered => [Admitted; 3],
         Who::Team => [Admitted, Admitted, Status(404)],
         Who::Readers => [Status(404), Admitted, Status(404)],
@@ -64,7 +64,14 @@ struct Walk {
 
 impl Walk {
     /// Sends a row's request, notes what is wrong with the reply, and returns it in lower case.
-    async fn visit(&mut self, row: &table::Route, name: &str, user: &User, expected: Expected, hidden: &[&str]) -> String {
+    async fn visit(
+        &mut self,
+        row: &table::Route,
+        name: &str,
+        user: &User,
+        expected: Expected,
+        hidden: &[&str],
+    ) -> String {
         let (request, body) = (self.scene.fill(row.0), self.scene.fill(row.3));
         let accept = [("accept", "application/json, text/event-stream"), ("content-type", "application/json")];
         let response = user.send(&request, &accept, body).await;

@@ -1,10 +1,12 @@
 //! A team with things to hide, and the people who must not get at them.
 
 use std::collections::HashMap;
+use std::time::Duration;
 
+use docvault_shared::store::QueueName;
 use serde_json::{Value, json};
 
-use crate::support::{TestVault, User, id_of, invoice, pdf};
+use crate::support::{TestVault, User, id_of, invoice, pdf, strings, with};
 
 /// In the document of level 7 and all that is made from it.
 pub const SECRETS: [&str; 2] = ["xotic", "987.65"];
@@ -36,6 +38,10 @@ impl Scene {
         let bill = pdf(&["Quixotic Ltd", "Invoice 7", "Quixotic gaskets cost 987.65 EUR.", "Total: 987.65 EUR"]);
         let secret = owner.upload("quixotic.pdf&collection=quixotic&client=Quixotic&access_level=7", bill).await;
         let open = vault.add("open.txt", invoice("Hale Ltd", 1, "2025-03-04", "12.00 EUR")).await;
+        let source = |name: &str, content: &str| json!({ "sourceUrl": format!("https://example.com/{name}"), "sourceDate": "auto", "content": content });
+        let known = json!({ "sourceTitle": "Quixotic notes", "access_level": 7 });
+        vault.source(with(source("known", "Notes."), known)).await;
+        let item = owner.submit(source(PRIVATE, PRIVATE), json!({})).await;
         owner.edit(&secret, json!({ "tags": ["quixotic", "gaskets"], "kind": "invoice" })).await;
         vault.edit(&open, json!({ "tags": ["gaskets"] })).await;
         vault.settle().await;
@@ -54,6 +60,11 @@ impl Scene {
         vault.ok(&format!("PATCH /users/{lower_id}"), json!({ "level": 6 })).await;
         vault.settle().await;
 
+        let (job, letters) = leave_work_undone(vault).await;
+        vault.ok("PUT /connectors/fathom", json!({ "webhook_secret": "whsec_c2VjcmV0c2VjcmV0" })).await;
+        let exported = vault.get("/export/documents").await;
+        let mut parcels = exported["items"].as_array().unwrap().iter().map(|item| &item["parcel"]);
+        let parcel = parcels.find(|parcel| parcel["document"]["id"] == open["id"]).unwrap();
         let share = owner.on("POST", &secret, "/share").await;
         let link = text(&answer["sources"][0]["document_url"]);
         let altered = |path: &str| {
@@ -73,6 +84,12 @@ impl Scene {
             ("lower", lower_id),
             ("key", id_of(&vault.ok("POST /keys", json!({ "user": "owner@example.com" })).await).into()),
             ("client", id_of(&vault.ok("POST /clients", json!({ "name": "Birch" })).await).into()),
+            ("owner", text(&owner.get("/me").await["user_id"])),
+            ("item", item),
+            ("job", job),
+            ("letter", letters[0].clone()),
+            ("other_letter", letters[1].clone()),
+            ("parcel", parcel.to_string()),
             ("1", "1".into()),
         ];
         (Self(names.into()), people)
@@ -86,14 +103,23 @@ impl Scene {
     /// All that the outsiders' requests aim to change.
     pub async fn state(&self, admin: &User, people: &People) -> Vec<Value> {
         let mut state = Vec::new();
-        for route in ["/documents/$secret", "/documents/$secret/shares", "/chat"] {
+        for route in ["/documents/$secret", "/documents/$secret/shares", "/chat", "/manageQueue/items/$item"] {
             state.push(people.owner.get(&self.fill(route)).await);
         }
-        for route in ["/users", "/keys", "/clients"] {
+        for route in ["/users", "/keys", "/clients", "/connectors", "/models/policy", "/manageQueue/dead-letters"] {
             state.push(admin.get(route).await);
         }
         state
     }
+}
+
+/// The ids of a waiting job and of two dead letters.
+async fn leave_work_undone(vault: &TestVault) -> (String, Vec<String>) {
+    vault.upload("a.txt", "Herons wade.").await;
+    vault.upload("b.txt", "Ibises too.").await;
+    while vault.vault.queue.receive(QueueName::Process, Duration::ZERO, Duration::ZERO).await.unwrap().is_some() {}
+    let ids = async |list: &str| strings(&vault.get(&format!("/manageQueue/{list}")).await["items"], "id");
+    (ids("jobs").await.remove(0), ids("dead-letters").await)
 }
 
 impl People {

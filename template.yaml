@@ -547,11 +547,13 @@ Resources:
     Metadata: {BuildMethod: rust-cargolambda}
     Properties:
       FunctionName: !Sub ${AWS::StackName}-embed-tags
-      Description: Embeds tags, merges near-synonyms and counts topics
+      Description: Embeds and merges tags, counts topics and erases a purge's traces
       CodeUri: functions/embed-tags
       Role: !GetAtt EmbedTagsRole.Arn
       Timeout: 180
       MemorySize: 512
+      # Near its deadline it sends itself the rest of the work, which Lambda would take for a runaway loop.
+      RecursiveLoop: Allow
       Environment:
         Variables:
           DOCVAULT_SECRET_ID: !Ref SettingsSecretArn
@@ -595,6 +597,10 @@ Resources:
               - Effect: Allow
                 Action: [s3:DeleteObject, s3:DeleteObjectVersion]
                 Resource: !Sub ${Bucket.Arn}/documents/*
+              # A purge is followed by the removal of its document's queue items.
+              - Effect: Allow
+                Action: [s3:DeleteObject, s3:DeleteObjectVersion]
+                Resource: !Sub ${Bucket.Arn}/queue/*
 
   IndexDocumentFunction:
     Type: AWS::Serverless::Function
@@ -756,7 +762,9 @@ Resources:
             - !Sub https://${Api}.execute-api.${AWS::Region}.${AWS::URLSuffix}
             - !If [HasAppOrigin, !Ref AppOrigin, !Ref AWS::NoValue]
           AllowMethods: [GET, POST, PATCH, DELETE]
-          AllowHeaders: [authorization, content-type, x-api-key]
+          AllowHeaders: [authorization, content-type, x-api-key, x-anthropic-key, x-openai-key]
+          # Without the first two, a page could not cancel an answer.
+          ExposeHeaders: [x-generation-id, x-session-id, x-request-id, retry-after]
           MaxAge: 3600
 
   ChatStreamRole:

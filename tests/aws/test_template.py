@@ -181,7 +181,7 @@ def test_ten_jobs_call_models_at_once() -> None:
 
 def test_only_the_functions_that_hand_work_on_to_themselves_may_loop() -> None:
     looping = {name for name, function in FUNCTIONS.items() if function.get("RecursiveLoop") == "Allow"}
-    assert looping == {"ProcessDocumentFunction", "IndexDocumentFunction"}
+    assert looping == {"ProcessDocumentFunction", "EmbedTagsFunction", "IndexDocumentFunction"}
 
 
 @pytest.mark.parametrize("name", FUNCTIONS)
@@ -265,6 +265,12 @@ def test_the_chat_url_streams_and_has_both_permissions() -> None:
     public = [item for item in permissions(referent(url["TargetFunctionArn"])) if item["Principal"] == "*"]
     assert {item["Action"] for item in public} == {"lambda:InvokeFunctionUrl", "lambda:InvokeFunction"}
     assert all(item.get("FunctionUrlAuthType") or item.get("InvokedViaFunctionUrl") for item in public)
+
+
+def test_a_page_can_cancel_an_answer_and_bring_its_own_key_to_the_chat_url() -> None:
+    (url,) = of_type("Lambda::Url").values()
+    assert {"x-generation-id", "x-session-id"} <= set(url["Cors"]["ExposeHeaders"])
+    assert {"authorization", "x-openai-key", "x-anthropic-key"} <= set(url["Cors"]["AllowHeaders"])
 
 
 def test_the_sweep_is_scheduled_and_allowed() -> None:

@@ -5,7 +5,7 @@ import os
 import re
 import subprocess
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
@@ -30,8 +30,9 @@ STAYS_AT_HOME = {
     *("clients", "collections", "documents", "facets", "search", "shared", "signed", "tags", "totals", "uploads"),
     *("chat", "doctor", "feedback", "interactions", "mcp", "models", "rag", "v1"),
     *("credits", "topics", "transactions"),
+    *("backlog", "export", "import", "repair"),
 }
-# These fetch URLs or call other services, so only their GETs are sent.
+# These call a service whose address is in `environment`, or fetch a URL of the body, which `LoopbackSession` replaces.
 REACHES_OUT = {"connectors", "maintainSource", "manageQueue", "sync", "webhooks"}
 
 
@@ -42,13 +43,13 @@ def subject(path: str) -> str:
 def operations() -> list[str]:
     """Those that set something up come first, and those that change settings or take things away come last."""
     every = [(method.upper(), path) for path, methods in OPENAPI["paths"].items() for method in methods]
-    safe = [(method, path) for method, path in every if subject(path) in STAYS_AT_HOME or method == "GET"]
+    safe = [(method, path) for method, path in every if subject(path) in STAYS_AT_HOME | REACHES_OUT]
     safe.sort(key=lambda operation: ["POST", "GET", "PATCH", "PUT", "DELETE"].index(operation[0]))
     return [f"{method} {path}" for method, path in safe]
 
 
 class RefusingProvider(BaseHTTPRequestHandler):
-    """Stands in for every host that the server knows of."""
+    """Stands in for every host that the server knows of. It has one page, for sources."""
 
     calls = 0
 
@@ -57,16 +58,55 @@ class RefusingProvider(BaseHTTPRequestHandler):
         self.rfile.read(int(self.headers.get("Content-Length", 0)))
         self.send_error(403)
 
-    do_GET = do_POST
+    def do_GET(self) -> None:
+        if self.path != "/page":
+            return self.do_POST()
+        self.send_response(200)
+        self.end_headers()
+        self.wfile.write(b"<!doctype html><p>The office closes at six.</p>")
 
     def log_message(self, format: str, *args: Any) -> None:
         pass
 
 
+def with_texts_changed(value: Any, change: Callable[[str, str], str], name: str = "") -> Any:
+    """`change` gets each text in a JSON value, after the name of its member."""
+    match value:
+        case str():
+            return change(name, value)
+        case list():
+            return [with_texts_changed(item, change) for item in value]
+        case dict():
+            return {name: with_texts_changed(item, change, name) for name, item in value.items()}
+    return value
+
+
+class LoopbackSession(requests.Session):
+    """Replaces each text in a body that could be read as a web address, so the server is told of none but `page`."""
+
+    def __init__(self, page: str) -> None:
+        super().__init__()
+        self.page, self.trust_env = page, False
+
+    def prepare_request(self, request: requests.Request) -> requests.PreparedRequest:
+        prepared = super().prepare_request(request)
+        try:
+            body = json.loads(prepared.body or "")
+        except ValueError:
+            if prepared.body and subject(prepared.path_url) in REACHES_OUT:
+                # The server's parser might make more of it than Python's did.
+                prepared.prepare_body(b"{not JSON", None)
+            return prepared
+        # A URL parser passes over tabs and line breaks, even within the scheme.
+        kept = with_texts_changed(body, lambda _, text: self.page if "http" in "".join(text.lower().split()) else text)
+        prepared.prepare_body(json.dumps(kept).encode(), None)
+        return prepared
+
+
 @dataclass
 class Server:
     url: str
-    session: requests.Session
+    session: LoopbackSession
     real_ids: dict[str, str]
 
 
@@ -75,11 +115,13 @@ def environment(tmp_path_factory: pytest.TempPathFactory) -> Iterator[dict[str, 
     with ThreadingHTTPServer(("127.0.0.1", 0), RefusingProvider) as provider:
         threading.Thread(target=provider.serve_forever, daemon=True).start()
         endpoints = ["OPENAI_BASE_URL", "ANTHROPIC_BASE_URL", "AWS_ENDPOINT_URL", "HF_ENDPOINT"]
+        endpoints += ["DOCVAULT_FATHOM_URL", "DOCVAULT_HELPSCOUT_URL"]
         folder = tmp_path_factory.mktemp("fuzz")
         yield dict.fromkeys(endpoints, f"http://127.0.0.1:{provider.server_port}") | {
             "HOME": str(folder),
             "DOCVAULT_DATA": str(folder / "vault"),
             "DOCVAULT_EMBED_MODEL": "none",
+            "DOCVAULT_FETCH_ALLOW": "127.0.0.1",
             "DOCVAULT_RATE_LIMIT": "off",
             "DOCVAULT_LOG": "error",
             "AWS_ACCESS_KEY_ID": "none",
@@ -101,11 +143,12 @@ def server(environment: dict[str, str]) -> Iterator[Server]:
     with subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True) as process:
         try:
             assert process.stdout
-            url, session = process.stdout.readline().split()[-1], requests.Session()
-            session.trust_env = False
+            url, session = process.stdout.readline().split()[-1], LoopbackSession(f"{environment['HF_ENDPOINT']}/page")
             session.headers["Authorization"] = f"Bearer {admin['key']}"
             question = {"message": "What does Boxwood charge?", "stream": False}
+            item = {"requestBody": {"sourceUrl": session.page, "sourceDate": "auto"}}
             real_ids = {
+                "manageQueue": session.post(f"{url}/manageQueue/submit", json=item).json()["id"],
                 "documents": document["id"],
                 "keys": other["id"],
                 "users": session.get(f"{url}/users").json()["items"][1]["id"],
@@ -120,6 +163,13 @@ def server(environment: dict[str, str]) -> Iterator[Server]:
 
 def test_every_route_is_known_to_stay_at_home_or_to_reach_out() -> None:
     assert {subject(path) for path in OPENAPI["paths"]} <= STAYS_AT_HOME | REACHES_OUT
+
+
+@pytest.mark.parametrize("address", ["https://example.invalid/", " HT\tTP:example.invalid"])
+def test_no_generated_address_is_sent(address: str) -> None:
+    request = requests.Request("POST", "http://127.0.0.1/", json={"a": [{"sourceUrl": address}, address, "word"]})
+    body = LoopbackSession("home").prepare_request(request).body
+    assert json.loads(body or "") == {"a": [{"sourceUrl": "home"}, "home", "word"]}
 
 
 @pytest.mark.parametrize("name", operations())
@@ -139,6 +189,10 @@ def test_an_operation(server: Server, name: str) -> None:
     def send(case: Any, names_something_real: bool) -> None:
         if names_something_real and subject(path) in server.real_ids and (first := re.search(r"{(\w+)}", path)):
             case.path_parameters[first[1]] = server.real_ids[subject(path)]
+        if names_something_real:
+            # Chance alone would hardly ever make either, and the request would get no further than its parser.
+            real = {"sourceUrl": server.session.page, "sourceDate": "2025-01-01"}
+            case.body = with_texts_changed(case.body, real.get)
         calls_before = RefusingProvider.calls
         response = case.call(base_url=server.url, session=server.session, allow_redirects=False)
         is_the_providers_fault = response.status_code == 502 and RefusingProvider.calls > calls_before

@@ -13,7 +13,7 @@ from dataclasses import asdict, dataclass
 from . import ACCOUNT, REGION, replies
 from .bedrock_invoke import invoke
 from .bedrock_limits import check_conversation
-from .protocol import Json, Reply, Request, ServiceError, require
+from .protocol import Json, Reply, Request, ServiceError, check_input, require
 
 OPERATIONS = {"converse": "Converse", "converse-stream": "ConverseStream", "invoke": "InvokeModel"}
 LONGEST_HOLD_SECONDS = 60
@@ -70,21 +70,37 @@ class Bedrock:
             call.outcome = error.code
             raise
 
+    def apply_guardrail(self, request: Request) -> Reply:
+        """Lets everything through, unless a rule's `stop_reason` says `guardrail_intervened`."""
+        _, _, guardrail, _, version, _ = request.path.split("/")
+        request.authorize("bedrock:ApplyGuardrail", f"arn:aws:bedrock:{REGION}:{ACCOUNT}:guardrail/{guardrail}")
+        named = {"guardrailIdentifier": guardrail, "guardrailVersion": version}
+        check_input("bedrock-runtime", "ApplyGuardrail", request.json() | named)
+        call = Call("ApplyGuardrail", guardrail, request.body.decode(), "ok")
+        self._calls.append(call)
+        if self._rule_for(call).stop_reason != "guardrail_intervened":
+            return Reply({"action": "NONE", "outputs": [], "assessments": []})
+        found = {"contentPolicy": {"filters": [{"type": "INSULTS", "confidence": "HIGH", "action": "BLOCKED"}]}}
+        return Reply({"action": "GUARDRAIL_INTERVENED", "outputs": [], "assessments": [found]})
+
+    def _rule_for(self, call: Call) -> Rule:
+        matching = (rule for rule in self._rules if rule.operation == call.operation and rule.containing in call.body)
+        return next(matching, Rule(call.operation))
+
     def _answer(self, request: Request, call: Call) -> Reply:
         _authorize(request, call)
         body = request.json()
         if call.operation != "InvokeModel":
             check_conversation(call.operation, call.model, body)
 
-        script_changed = self._script_changed
-        matching = (rule for rule in self._rules if rule.operation == call.operation and rule.containing in call.body)
-        rule = next(matching, Rule(call.operation))
+        script_changed, rule = self._script_changed, self._rule_for(call)
         time.sleep(rule.delay_seconds)
         if rule.error and not rule.midstream:
             raise ServiceError(rule.error, "The script says so.")
 
         if call.operation == "ConverseStream":
-            events = _stream(replies.converse(body), rule, script_changed, call)
+            tool = replies.tool_named(body)
+            events = _tool_call(tool, call) if tool else _stream(replies.converse(body), rule, script_changed, call)
             return Reply(events, headers={"Content-Type": "application/vnd.amazon.eventstream"})
         if call.operation == "InvokeModel":
             reply = invoke(call.model, body)
@@ -133,6 +149,19 @@ def _stream(text: str, rule: Rule, script_changed: threading.Event, call: Call) 
     yield last
     yield _event("contentBlockStop", {"contentBlockIndex": 1})
     yield _event("messageStop", {"stopReason": rule.stop_reason})
+    yield _event("metadata", {"usage": USAGE, "metrics": {"latencyMs": 1}})
+
+
+def _tool_call(name: str, call: Call) -> Iterator[bytes]:
+    """A call without arguments, whose JSON arrives in fragments."""
+    yield _event("messageStart", {"role": "assistant"})
+    start = {"toolUse": {"toolUseId": "tooluse_1", "name": name}}
+    yield _event("contentBlockStart", {"contentBlockIndex": 0, "start": start})
+    for fragment in "{}":
+        yield _event("contentBlockDelta", {"contentBlockIndex": 0, "delta": {"toolUse": {"input": fragment}}})
+    call.outcome = "ok"
+    yield _event("contentBlockStop", {"contentBlockIndex": 0})
+    yield _event("messageStop", {"stopReason": "tool_use"})
     yield _event("metadata", {"usage": USAGE, "metrics": {"latencyMs": 1}})
 
 

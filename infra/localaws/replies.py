@@ -39,13 +39,20 @@ def converse(request: Json) -> str:
     return _answer(prompt)
 
 
+def tool_named(request: Json) -> str | None:
+    """The offered tool that the last message asks for by name."""
+    prompt = " ".join(block.get("text", "") for block in request["messages"][-1]["content"])
+    offered = (tool["toolSpec"]["name"] for tool in request.get("toolConfig", {}).get("tools", []))
+    return next((name for name in offered if f"call the tool {name}" in prompt.lower()), None)
+
+
 def _classification(prompt: str, schema: Json) -> Json:
-    """The first line is the title, and the two commonest words are the tags."""
-    fenced = re.search(r"<document>(.*)</document>", prompt, re.DOTALL)
-    text = html.unescape(fenced[1]).strip() if fenced else ""
+    """The first line is the title, and the two commonest words are a document's tags or a question's topics."""
+    fenced = re.search(r"<(document|question)>(.*)</\1>", prompt, re.DOTALL)
+    text = html.unescape(fenced[2]).strip() if fenced else ""
     title = text.partition("\n")[0].strip("# ")[:80] or "Untitled"
     tags = [word for word, _ in Counter(_words(text)).most_common(2)]
-    known = {"title": title, "kind": "other", "tags": tags, "text": TRANSCRIPT}
+    known = {"title": title, "kind": "other", "tags": tags, "topics": tags, "text": TRANSCRIPT}
     return {name: known.get(name) for name in schema["properties"]}
 
 

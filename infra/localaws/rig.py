@@ -145,8 +145,11 @@ def background(
 
 
 @contextlib.contextmanager
-def running(folder: Path, port: int) -> Iterator[Rig]:
-    """Runs the emulator with its files in `folder`, and points this process's environment at it."""
+def running(folder: Path, port: int, function_settings: dict[str, str] | None = None) -> Iterator[Rig]:
+    """Runs the emulator with its files in `folder`, and points this process's environment at it.
+
+    Every function gets `function_settings`, unless the template gives it another value.
+    """
     if is_listening(port):
         raise RigError(f"Port {port} is in use.")
     stand_in_port = free_port()
@@ -163,6 +166,7 @@ def running(folder: Path, port: int) -> Iterator[Rig]:
         # At start MiniStack removes containers that look like its own. The rig uses none, so it gets no Docker.
         "DOCKER_HOST": f"unix://{folder}/no-docker",
         "PYTHONPATH": str(ROOT / "infra"),
+        **(function_settings or {}),
     }
     command = [sys.executable, "-m", "localaws.emulator"]
     with (

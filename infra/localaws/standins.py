@@ -26,4 +26,6 @@ class StandIns:
                 return Reply({"keys": self._signing_keys()})
             case path if path.startswith("/model/"):
                 return self.bedrock.handle(request)
+            case path if path.startswith("/guardrail/"):
+                return self.bedrock.apply_guardrail(request)
         return self.vectors.handle(request)

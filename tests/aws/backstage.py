@@ -109,5 +109,9 @@ class Backstage:
         found = pages.paginate(logGroupName=self.ids["Logs"])
         return [event["message"] for page in found for event in page["events"]]
 
+    def denials(self) -> list[str]:
+        """Where a role lacked a right. No test need fail for it, since a message that is not sent is only logged."""
+        return [line for line in self.log_lines() if "AccessDenied" in line or "not authorized" in line]
+
     def metrics(self) -> list[Json]:
         return [json.loads(line) for line in self.log_lines() if '"_aws"' in line]

@@ -9,21 +9,31 @@ import pytest
 from backstage import Backstage, Models
 from localaws.rig import Rig, Stack, free_port, running
 from team import Team
+from website import Website, serving
 
 # Read now, because the rig clears such settings from the environment.
 BINARIES = os.environ.get("DOCVAULT_LAMBDA_BINARIES")
 
 
 @pytest.fixture(scope="session")
-def rig(tmp_path_factory: pytest.TempPathFactory) -> Iterator[Rig]:
-    with running(tmp_path_factory.mktemp("rig"), free_port()) as rig:
+def site() -> Iterator[Website]:
+    with serving() as site:
+        yield site
+
+
+@pytest.fixture(scope="session")
+def rig(tmp_path_factory: pytest.TempPathFactory, site: Website) -> Iterator[Rig]:
+    services = {"DOCVAULT_FATHOM_URL": f"{site.url}/fathom", "DOCVAULT_HELPSCOUT_URL": f"{site.url}/helpscout"}
+    with running(tmp_path_factory.mktemp("rig"), free_port(), services) as rig:
         yield rig
 
 
 @pytest.fixture(scope="session")
-def stack(rig: Rig) -> Stack:
+def stack(rig: Rig) -> Iterator[Stack]:
     parameters = {"AdminEmail": "first-admin@example.com", "AdminTeam": "founders", "FetchAllow": "127.0.0.1"}
-    return rig.deploy("docvault", Path(BINARIES) if BINARIES else None, parameters)
+    stack = rig.deploy("docvault", Path(BINARIES) if BINARIES else None, parameters)
+    yield stack
+    assert Backstage(stack).denials() == []
 
 
 @pytest.fixture(scope="session")

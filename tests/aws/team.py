@@ -24,6 +24,9 @@ class Team:
         name = f"team-{uuid.uuid4().hex[:8]}"
         return cls(stack, name, stack.create_key("admin@example.com", name, 10))
 
+    def member(self, email: str) -> "Team":
+        return Team(self.stack, self.name, self.stack.create_key(email, self.name, 1))
+
     @property
     def authorization(self) -> dict[str, str]:
         return {"Authorization": f"Bearer {self.credential}"}
@@ -56,6 +59,19 @@ class Team:
     def search(self, query: str, **options: object) -> list[Json]:
         return list(self.call("POST", "/search", json={"query": query, **options})["results"])
 
+    def ask(self, message: str, **options: object) -> Json:
+        return self.call("POST", "/chat", json={"message": message, "stream": False, **options})
+
+    def cited_by(self, message: str) -> list[str]:
+        return [citation["document_id"] for citation in self.ask(message)["citations"]]
+
+    def ended(self, item: str) -> Json:
+        """Waits until a queue item no longer runs."""
+        return eventually(
+            lambda: self.call("GET", f"/manageQueue/items/{item}"),
+            lambda seen: seen["status"] not in ("submitted", "processing"),
+        )
+
     def paths_found(self, query: str, **options: object) -> list[str]:
         return [passage["path"] for passage in self.search(query, **options)]
 
@@ -69,5 +85,5 @@ def server_sent_events(reply: requests.Response) -> Iterator[tuple[str, Json]]:
         field, _, value = line.decode().partition(":")
         if field == "event":
             name = value.strip()
-        elif field == "data":
+        elif field == "data" and value.strip() != "[DONE]":
             yield name, json.loads(value)

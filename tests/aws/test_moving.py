@@ -10,6 +10,7 @@ from localaws.protocol import Json
 from pdfs import LEASE, RENT_QUESTION, pdf
 from team import Team
 from test_command_line import DOCVAULT, output
+from test_connectors import HELP_SCOUT_KEY, from_help_scout
 from waiting import eventually
 
 
@@ -52,6 +53,26 @@ def test_from_a_laptop_to_the_stack_and_back(team: Team, tmp_path: Path) -> None
     assert len(originals(out)) == 2
     assert originals(back) == originals(out)
     assert (back / "records/exchanges.jsonl").read_text() == (out / "records/exchanges.jsonl").read_text()
+
+
+def test_sources_and_what_a_connector_has_seen_move_without_its_secret(team: Team, tmp_path: Path) -> None:
+    def deliver(to: Team, conversation: Json) -> Json:
+        path = to.call("PUT", "/connectors/helpscout", json={"webhook_secret": HELP_SCOUT_KEY})["webhook_path"]
+        return to.ended(from_help_scout(to.stack.url + path, conversation)["queue_id"])
+
+    thread = {"type": "customer", "body": "The grinder arrived with a cracked hopper."}
+    item = deliver(team, {"id": 5, "number": 1, "_embedded": {"threads": [thread]}})
+    team.call("PATCH", "/manageQueue/settings", json={"members_may_skip_moderation": False})
+    team.call("POST", "/manageQueue/pause")
+    output(team, "export", tmp_path)
+    assert not [path for path in tmp_path.rglob("*") if path.is_file() and HELP_SCOUT_KEY.encode() in path.read_bytes()]
+
+    moved = Team.create(team.stack)
+    output(moved, "import", tmp_path)
+    assert moved.call("GET", "/manageQueue/settings")["members_may_skip_moderation"] is False
+    assert moved.call("POST", "/manageQueue/check-source", json={"sourceUrl": item["source_url"]})["exists"]
+    assert deliver(moved, {"id": 5})["document_id"] == item["document_id"]
+    assert (moved.search("hopper"), team.paths_found("hopper")) == ([], ["helpscout/5.md"])
 
 
 def test_an_index_without_its_packs_is_rebuilt(team: Team) -> None:

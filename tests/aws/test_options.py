@@ -7,6 +7,8 @@ from typing import Any
 import pytest
 
 from backstage import Backstage, Models
+from localaws.bedrock import Rule
+from localaws.protocol import Json
 from localaws.rig import Stack
 from pdfs import LEASE
 from team import Team
@@ -46,7 +48,7 @@ def large(stack: Stack) -> Iterator[Stack]:
     secrets = stack.rig.aws.client("secretsmanager")
     settings = secrets.create_secret(Name="settings", SecretString=json.dumps({"DOCVAULT_RATE_LIMIT": "1"}))
     google = secrets.create_secret(Name="google", SecretString="made-up")
-    yield copy_of(
+    large = copy_of(
         stack,
         "large",
         VectorStore="s3-vectors",
@@ -57,7 +59,10 @@ def large(stack: Stack) -> Iterator[Stack]:
         GoogleSecretArn=google["ARN"],
         AppOrigin="https://vault.example.com",
         ChatConcurrency="5",
+        Moderation="bedrock/madeup123:1",
     )
+    yield large
+    assert Backstage(large).denials() == []
     stack.rig.aws.client("cloudformation").delete_stack(StackName="large")
 
 
@@ -103,12 +108,32 @@ def test_a_rerank_model_is_asked(large: Stack, models: Models) -> None:
     assert [call["outcome"] for call in calls if call["model"] == "cohere.rerank-v3-5:0"] == ["ok"]
 
 
-def test_settings_are_read_from_the_secret(large: Stack) -> None:
-    """The secret lowers the rate limit to a burst of two."""
+def test_the_rate_limit_from_the_secret_holds_across_functions(large: Stack) -> None:
+    """The secret lowers it to a burst of two. A turn comes free each second, so a slow computer may need more tries."""
+
+    def first_call_to_another_function() -> int | None:
+        team = Team.create(large)
+        searches = (team.request("POST", "/search", json={"query": "a", "mode": "keyword"}) for _ in range(8))
+        if 429 not in (reply.status_code for reply in searches):
+            return None
+        return team.request("POST", "/v1/embeddings", json={"input": "anything"}).status_code
+
+    eventually(first_call_to_another_function, lambda status: status == 429)
+    assert Team.create(large).call("POST", "/v1/embeddings", json={"input": "anything"})["data"]
+
+
+def test_a_guardrail_refuses_a_replacement_and_the_old_text_stays(large: Stack, models: Models) -> None:
     team = Team.create(large)
-    statuses = [team.request("POST", "/search", json={"query": "anything"}).status_code for _ in range(10)]
-    assert statuses[0] == 200
-    assert 429 in statuses
+    models.script(Rule("ApplyGuardrail", "nincompoop", stop_reason="guardrail_intervened"))
+
+    def replace_with(content: str) -> Json:
+        source = {"sourceUrl": "http://127.0.0.1/notice", "sourceDate": "auto", "addDocs": True, "delDocs": True}
+        reply = team.call("POST", "/maintainSource", json=source | {"content": content, "async": True})
+        return team.ended(reply["queueId"])
+
+    assert replace_with("The caretaker is away.")["status"] == "completed"
+    assert replace_with("The caretaker is a nincompoop.")["edge_function_response"]["categories"] == ["insults"]
+    assert [passage["text"] for passage in team.search("caretaker")] == ["The caretaker is away."]
 
 
 def test_google_joins_the_pool(large: Stack) -> None:

@@ -11,6 +11,7 @@ use jiff::civil::Date;
 
 use crate::commands::Queue;
 
+pub const USUAL_ADDRESS: &str = "127.0.0.1:8080";
 const EXIT_CODES: &str = "Exit codes: 0 done, 1 failed, 2 wrong command line, 3 not found, 4 not allowed.";
 
 /// Reads, files and searches your documents, and answers questions about them with citations.
@@ -32,8 +33,8 @@ pub struct Options {
     /// A server or a deployed stack to use instead, with the key in DOCVAULT_API_KEY [env: DOCVAULT_URL]
     #[arg(long, global = true, conflicts_with = "data", value_parser = web_address)]
     pub url: Option<reqwest::Url>,
-    /// The team to act in [default: the folder's only team, or "default"]
-    #[arg(long, global = true, env = "DOCVAULT_TEAM")]
+    /// The team to act in [env: DOCVAULT_TEAM] [default: the folder's only team, or "default"]
+    #[arg(long, global = true)]
     pub team: Option<TeamId>,
     /// Print results as JSON
     #[arg(long, global = true)]
@@ -67,13 +68,17 @@ impl Options {
             let url = variable("DOCVAULT_URL").map(|url| web_address(&url.to_string_lossy()));
             self.url = url.transpose().context("DOCVAULT_URL")?;
         }
+        if self.team.is_none() {
+            let team = variable("DOCVAULT_TEAM").map(|team| team.to_string_lossy().parse());
+            self.team = team.transpose().context("DOCVAULT_TEAM")?;
+        }
         Ok(self)
     }
 }
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Run the API and all workers
+    /// Run the web app, the API and all workers
     Serve(Serve),
     /// Add files, folders and URLs, and wait until they are searchable
     Add(Add),
@@ -142,7 +147,7 @@ pub enum Command {
 #[derive(clap::Args)]
 pub struct Serve {
     /// The address and port to listen on
-    #[arg(long, default_value = "127.0.0.1:8080", value_name = "ADDRESS")]
+    #[arg(long, default_value = USUAL_ADDRESS, value_name = "ADDRESS")]
     pub listen: SocketAddr,
     /// Files and folders to add
     #[arg(value_name = "PATH")]
@@ -154,9 +159,9 @@ pub struct SignIn {
     /// The user whom it signs in [default: you]
     #[arg(long, value_name = "EMAIL")]
     pub user: Option<String>,
-    /// Where the folder is being served, unless DOCVAULT_PUBLIC_URL says
-    #[arg(long, default_value = "http://127.0.0.1:8080", value_name = "URL", value_parser = web_address)]
-    pub server: reqwest::Url,
+    /// Where the folder is being served, unless DOCVAULT_PUBLIC_URL says [default: where its server listens]
+    #[arg(long, value_name = "URL", value_parser = web_address)]
+    pub server: Option<reqwest::Url>,
 }
 
 #[derive(clap::Args, Default)]
@@ -182,7 +187,7 @@ pub struct Add {
 pub struct Ask {
     /// What to ask
     #[arg(required_unless_present = "add")]
-    pub question: Option<String>,
+    pub question: Vec<String>,
     /// Files and folders to add first
     #[arg(long, num_args = 1.., value_name = "PATH")]
     pub add: Vec<PathBuf>,
@@ -196,7 +201,8 @@ pub struct Ask {
 #[derive(clap::Args)]
 pub struct Search {
     /// Words, a number, a "quoted phrase" or a description
-    pub query: String,
+    #[arg(required = true)]
+    pub query: Vec<String>,
     /// How many passages to print
     #[arg(long, default_value_t = 10)]
     pub limit: usize,
@@ -218,7 +224,7 @@ pub enum Mode {
 #[derive(clap::Args)]
 pub struct List {
     /// Words in the name, title, tags or text
-    pub words: Option<String>,
+    pub words: Vec<String>,
     /// Only documents in this state
     #[arg(long, value_parser = ["processing", "stale", "ready", "needs_classification", "unsupported", "failed"])]
     pub state: Option<String>,
@@ -260,7 +266,14 @@ pub struct Filter {
 pub struct Password {
     /// A locked file's password, which is not kept. The variable keeps it out of your shell's history
     #[arg(long, env = "DOCVAULT_FILE_PASSWORD", hide_env_values = true)]
-    pub password: Option<String>,
+    password: Option<String>,
+}
+
+impl Password {
+    /// An empty variable is none.
+    pub fn given(self) -> Option<String> {
+        self.password.filter(|password| !password.is_empty())
+    }
 }
 
 #[derive(Subcommand)]

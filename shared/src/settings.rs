@@ -75,6 +75,16 @@ impl Source<'_> {
         let value = self.text(name).unwrap_or_else(|| default.into());
         value.parse().map_err(|error| Error::bad_request(format!("{name} cannot be {value:?}: {error}")))
     }
+
+    fn seconds(&self, name: &str, default: &str, most: u64) -> Result<Duration> {
+        let seconds = Some(self.parsed(name, default)?).filter(|seconds| (1..=most).contains(seconds));
+        seconds.map(Duration::from_secs).ok_or_else(|| Error::bad_request(format!("{name} must be from 1 to {most}")))
+    }
+
+    fn address(&self, name: &str, default: &str) -> Result<String> {
+        let text = self.text(name).unwrap_or_else(|| default.into());
+        web_address(name, &text).map(|_| text)
+    }
 }
 
 impl Settings {
@@ -94,44 +104,40 @@ impl Settings {
             classify_model: source.parsed("DOCVAULT_CLASSIFY_MODEL", "builtin")?,
             embed_model: source.parsed("DOCVAULT_EMBED_MODEL", "builtin")?,
             rerank_model: source.parsed("DOCVAULT_RERANK_MODEL", "none")?,
-            model_timeout: Duration::from_secs(source.parsed::<u16>("DOCVAULT_MODEL_TIMEOUT", "90")?.into()),
+            model_timeout: source.seconds("DOCVAULT_MODEL_TIMEOUT", "90", 65_535)?,
             max_model_pages: source.parsed("DOCVAULT_MAX_MODEL_PAGES", "200")?,
-            openai_base_url: source.parsed("OPENAI_BASE_URL", OPENAI_ITSELF)?,
+            openai_base_url: source.address("OPENAI_BASE_URL", OPENAI_ITSELF)?,
             openai_api_key: source.text("OPENAI_API_KEY"),
-            anthropic_base_url: source.parsed("ANTHROPIC_BASE_URL", "https://api.anthropic.com")?,
+            anthropic_base_url: source.address("ANTHROPIC_BASE_URL", "https://api.anthropic.com")?,
             anthropic_api_key: source.text("ANTHROPIC_API_KEY"),
             conversation_lifetime: match source.parsed::<u16>("DOCVAULT_CONVERSATION_DAYS", "0")? {
                 0 => None,
                 days => Some(Duration::from_hours(24 * u64::from(days))),
             },
             model_cache: source.text("DOCVAULT_MODEL_CACHE").map_or_else(default_model_cache, PathBuf::from),
-            model_hub: source.parsed("HF_ENDPOINT", "https://huggingface.co")?,
+            model_hub: source.address("HF_ENDPOINT", "https://huggingface.co")?,
             moderation: source.parsed("DOCVAULT_MODERATION", "none")?,
             fetch_allow: source.parsed("DOCVAULT_FETCH_ALLOW", "")?,
-            fetch_timeout: Duration::from_secs(source.parsed::<u8>("DOCVAULT_FETCH_TIMEOUT", "120")?.into()),
-            fathom_url: source.parsed("DOCVAULT_FATHOM_URL", "https://api.fathom.ai/external/v1")?,
-            helpscout_url: source.parsed("DOCVAULT_HELPSCOUT_URL", "https://api.helpscout.net/v2")?,
+            fetch_timeout: source.seconds("DOCVAULT_FETCH_TIMEOUT", "120", 255)?,
+            fathom_url: source.address("DOCVAULT_FATHOM_URL", "https://api.fathom.ai/external/v1")?,
+            helpscout_url: source.address("DOCVAULT_HELPSCOUT_URL", "https://api.helpscout.net/v2")?,
             rate_limit: source.parsed("DOCVAULT_RATE_LIMIT", "10")?,
             hot_topics: source.parsed("DOCVAULT_HOT_TOPICS", "on")?,
             jwt: jwt.transpose()?,
-            token_lifetime: token_lifetime(source)?,
+            token_lifetime: source.seconds("DOCVAULT_TOKEN_SECONDS", "3600", 86_400)?,
             public_url: public_url(source)?,
             allowed_hosts: allowed_hosts(source),
         })
     }
 }
 
-fn token_lifetime(source: &Source) -> Result<Duration> {
-    match source.parsed("DOCVAULT_TOKEN_SECONDS", "3600")? {
-        seconds @ 1..=86_400 => Ok(Duration::from_secs(seconds)),
-        _ => Err(Error::bad_request("DOCVAULT_TOKEN_SECONDS must be from 1 to 86400")),
-    }
+fn web_address(name: &str, text: &str) -> Result<reqwest::Url> {
+    let url = text.parse().ok().filter(|url: &reqwest::Url| matches!(url.scheme(), "http" | "https"));
+    url.ok_or_else(|| Error::bad_request(format!("{name} must start with http:// or https://")))
 }
 
 fn public_url(source: &Source) -> Result<Option<reqwest::Url>> {
-    let parse = |text: String| text.parse().ok().filter(|url: &reqwest::Url| matches!(url.scheme(), "http" | "https"));
-    let refusal = || Error::bad_request("DOCVAULT_PUBLIC_URL must start with http:// or https://");
-    source.text("DOCVAULT_PUBLIC_URL").map(|text| parse(text).ok_or_else(refusal)).transpose()
+    source.text("DOCVAULT_PUBLIC_URL").map(|text| web_address("DOCVAULT_PUBLIC_URL", &text)).transpose()
 }
 
 fn allowed_hosts(source: &Source) -> Vec<String> {
@@ -186,8 +192,14 @@ mod tests {
 
     #[test]
     fn a_wrong_value_is_named_with_its_setting() {
-        let source = |name: &str| (name == "DOCVAULT_CHAT_MODEL").then(|| "gpt".to_owned());
-        let message = Settings::read(&Source(&source)).err().unwrap().to_string();
-        assert!(message.starts_with("DOCVAULT_CHAT_MODEL cannot be \"gpt\""), "{message}");
+        for (setting, value, complaint) in [
+            ("DOCVAULT_CHAT_MODEL", "gpt", "cannot be \"gpt\""),
+            ("DOCVAULT_FETCH_TIMEOUT", "0", "must be from 1 to 255"),
+            ("OPENAI_BASE_URL", "localhost:11434", "must start with http://"),
+        ] {
+            let source = |name: &str| (name == setting).then(|| value.to_owned());
+            let message = Settings::read(&Source(&source)).err().unwrap().to_string();
+            assert!(message.starts_with(&format!("{setting} {complaint}")), "{message}");
+        }
     }
 }

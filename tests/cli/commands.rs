@@ -106,3 +106,13 @@ fn settings_come_from_the_folder_unless_the_environment_has_them() {
     program.write("vault/docvault.toml", "chat_modle = \"builtin\"");
     assert!(program.fails(&["list"]).1.contains("chat_modle is not a setting"));
 }
+
+#[test]
+fn words_need_no_quotes_and_an_empty_variable_is_none() {
+    let program = Program::new().with("DOCVAULT_TEAM", "");
+    program.write("note.txt", "The herons nest in March.");
+    program.prints(&["add", "note.txt"]);
+    for command in ["ask", "search", "list"] {
+        assert!(program.prints(&[command, "herons", "nest"]).contains("note.txt"), "{command}");
+    }
+}

@@ -39,7 +39,7 @@ async fn the_printed_links_sign_in_and_a_foreign_host_is_refused() {
     assert!(key["scopes"] == json!(["read", "chat"]) && key["expires_at"].is_string(), "{key}");
     let (server, http) = (program.serve(), reqwest::Client::builder().no_proxy().build().unwrap());
     let printed = server.invitation.strip_prefix("Sign in: ").unwrap().to_owned();
-    let for_ada = program.prints(&["sign-in", "--server", &server.url, "--user", "ada@example.com"]);
+    let for_ada = program.prints(&["sign-in", "--user", "ada@example.com"]);
     for (link, email) in [(printed, Value::Null), (for_ada, json!("ada@example.com"))] {
         let code = link.trim().strip_prefix(&format!("{}/app/#code=", server.url)).unwrap();
         let tokens = http.post(format!("{}/auth/token", server.url)).json(&json!({ "code": code })).send().await;

@@ -36,14 +36,18 @@ pub struct Added {
 impl Added {
     /// An error if any file was not stored. One that was stored but not read has had its warning.
     pub fn check(&self) -> anyhow::Result<()> {
-        ensure!(self.failures == 0, "{} of the files could not be added", self.failures);
+        ensure!(self.failures == 0, "{} of them could not be added", self.failures);
         Ok(())
     }
 }
 
 pub async fn run(client: &Client, args: &Add, json: bool) -> anyhow::Result<()> {
     let added = add(client, args).await?;
-    if json { output::json(&added.documents) } else { output::documents(&added.documents) }?;
+    if json {
+        output::json(&added.documents)?;
+    } else if !added.documents.is_empty() {
+        output::documents(&added.documents)?;
+    }
     added.check()
 }
 

@@ -17,8 +17,9 @@ use crate::output;
 
 pub async fn run(client: &Client, mut args: Ask, json: bool) -> anyhow::Result<()> {
     // In `ask --add papers "When…?"` the list of paths has swallowed the question.
-    let swallowed = args.add.len() > 1 && args.question.is_none();
-    let message = args.question.or_else(|| args.add.pop_if(|_| swallowed).map(|last| last.to_string_lossy().into()));
+    let swallowed = args.add.len() > 1 && args.question.is_empty();
+    let typed = (!args.question.is_empty()).then(|| args.question.join(" "));
+    let message = typed.or_else(|| args.add.pop_if(|_| swallowed).map(|last| last.to_string_lossy().into()));
     let message = message.context("there is no question to answer")?;
     let mut added = None;
     if args.add.is_empty() {
@@ -51,17 +52,23 @@ pub async fn run(client: &Client, mut args: Ask, json: bool) -> anyhow::Result<(
 /// Returns how many sources there were.
 async fn print_stream(body: axum::body::Body) -> anyhow::Result<usize> {
     let (mut frames, mut sources) = (body.into_data_stream().eventsource(), Vec::new());
+    let mut has_begun = false;
     while let Some(frame) = frames.try_next().await? {
         let data: Value = serde_json::from_str(&frame.data)?;
         if frame.event == "error" {
             let ErrorBody { code, error, .. } = serde_json::from_value(data)?;
-            output::line("")?;
+            if has_begun {
+                output::line("")?;
+            }
             return Err(Refusal { code, message: error }.into());
         }
         // A newer server may send events that this program does not know.
         match serde_json::from_value(json!({ "event": frame.event, "data": data })) {
             Ok(Event::Sources { sources: found }) => sources = found,
-            Ok(Event::Token { text }) => output::piece(&text)?,
+            Ok(Event::Token { text }) => {
+                has_begun = true;
+                output::piece(&text)?;
+            }
             Ok(Event::Done(done)) => {
                 output::line("")?;
                 done.warnings.iter().for_each(|warning| output::warn(warning));

@@ -18,8 +18,9 @@ const PAGE_SIZE: &str = "200";
 pub async fn list(client: &Client, args: &List, json: bool) -> anyhow::Result<()> {
     let filter = &args.filter;
     let [from, to] = [filter.from, filter.to].map(|day| day.map(|day| day.to_string()));
+    let words = Some(args.words.join(" ")).filter(|words| !words.is_empty());
     let mut parameters = vec![
-        ("q", args.words.as_deref()),
+        ("q", words.as_deref()),
         ("state", args.state.as_deref()),
         ("trashed", args.trashed.then_some("true")),
         ("kind", filter.kind.map(Kind::as_str)),

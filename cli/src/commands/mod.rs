@@ -45,9 +45,9 @@ pub async fn run(Args { command, options }: Args) -> anyhow::Result<()> {
         Command::Remove { id, purge } => documents::remove(&client().await?, &id, purge, json).await,
         Command::Restore { id } => documents::restore(&client().await?, &id, json).await,
         Command::Reprocess { id, password } => {
-            documents::reprocess(&client().await?, &id, password.password, json).await
+            documents::reprocess(&client().await?, &id, password.given(), json).await
         }
-        Command::Extract { file, password } => extract::run(&options, &file, password.password).await,
+        Command::Extract { file, password } => extract::run(&options, &file, password.given()).await,
         Command::Export { folder } => moving::export(&client().await?, &folder, json).await,
         Command::Import { folder } => moving::import(&client().await?, &folder, json).await,
         Command::Doctor { repair } => doctor::run(&client().await?, repair, json).await,

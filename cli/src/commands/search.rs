@@ -13,7 +13,8 @@ pub async fn run(client: &Client, args: Search, json: bool) -> anyhow::Result<()
     if !matches!(args.mode, Mode::Keyword) {
         client.load_model().await;
     }
-    let request = json!({ "query": args.query, "limit": args.limit, "mode": args.mode, "filter": args.filter });
+    let request =
+        json!({ "query": args.query.join(" "), "limit": args.limit, "mode": args.mode, "filter": args.filter });
     let reply: SearchReply = client.call(Method::POST, "/search", request).await?;
     reply.warnings.iter().for_each(|warning| output::warn(warning));
     if json {

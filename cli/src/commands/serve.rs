@@ -22,16 +22,19 @@ pub async fn run(options: &Options, Serve { listen, paths }: Serve) -> anyhow::R
     ensure!(options.url.is_none(), "serve works on a folder, so it takes --data and not --url");
     let place = Arc::new(Place::open(options)?);
     let routes = http::router(place.vault.clone()).merge(docvault_web::router(place.vault.clone())?);
-    let listener = TcpListener::bind(listen).await.with_context(|| format!("cannot listen on {listen}"))?;
+    let listener = TcpListener::bind(listen)
+        .await
+        .with_context(|| format!("cannot listen on {listen} (--listen takes another address)"))?;
     let address = listener.local_addr()?;
     if !address.ip().is_loopback() {
         output::warn(
             "other machines can reach this address, and keys would cross the network in the clear: put TLS in front",
         );
     }
-    let _served = place.folder.mark_as_served()?;
+    let url = url_of(address);
+    let _served = place.folder.mark_as_served(&url)?;
     let workers = Workers::start(&place.vault);
-    let invitation = invitation(&place, options, address).await;
+    let invitation = invitation(&place, options, &url).await;
     output::line(&format!("Docvault is listening on http://{address}\n{invitation}"))?;
 
     let (stop, stopped) = tokio::sync::oneshot::channel();
@@ -52,15 +55,18 @@ pub async fn run(options: &Options, Serve { listen, paths }: Serve) -> anyhow::R
     outcome
 }
 
-/// A vault of several teams is served all the same, without a link.
-async fn invitation(place: &Arc<Place>, options: &Options, mut address: SocketAddr) -> String {
+fn url_of(mut address: SocketAddr) -> String {
     if address.ip().is_unspecified() {
         address.set_ip(Ipv4Addr::LOCALHOST.into());
     }
-    let server = format!("http://{address}");
-    match async { sign_in::link(&Client::local(place.clone(), options).await?, None, &server).await }.await {
+    format!("http://{address}")
+}
+
+/// A vault of several teams is served all the same, without a link.
+async fn invitation(place: &Arc<Place>, options: &Options, url: &str) -> String {
+    match async { sign_in::link(&Client::local(place.clone(), options).await?, None, url).await }.await {
         Ok(link) => format!("Sign in: {}", link.url),
-        Err(error) => format!("For a link, run `docvault sign-in --server {server}`: {error}"),
+        Err(error) => format!("For a link, run `docvault sign-in`: {error}"),
     }
 }
 

@@ -5,7 +5,7 @@ use crate::error::{Category, Error};
 use crate::models::{ModelName, Provider};
 use crate::store::StoreError;
 
-pub const FOR_INDEX: &str = "Rebuild the index from the stored text with `docvault reindex`.";
+pub const FOR_INDEX: &str = "Rebuild the index from the stored text with `docvault doctor --repair`.";
 
 pub fn for_storage(error: &Error) -> String {
     let advice = match error {

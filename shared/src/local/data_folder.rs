@@ -54,11 +54,12 @@ impl DataFolder {
             Mutex::new(table.iter().map(|(name, value)| (short(name), (name, value))).collect::<HashMap<_, _>>());
         let settings = Settings::read(&Source(&|name| {
             let value = unread.lock().remove(&short(name)).map(|(_, value)| value);
-            first
-                .text(name)
-                .or_else(|| value?.as_str().map(String::from).or(value?.as_integer().map(|number| number.to_string())))
+            first.text(name).or_else(|| value.map(as_setting))
         }))?;
         match unread.into_inner().into_values().next() {
+            Some((name, _)) if ["JWT_", "JWKS_", "SIGN_IN_"].iter().any(|start| short(name).starts_with(start)) => {
+                Err(invalid(format!("{name} is misspelt, or needs jwt_issuer to be set")))
+            }
             Some((name, _)) => Err(invalid(format!("{name} is not a setting that this file can hold"))),
             None => Ok(settings),
         }
@@ -80,7 +81,8 @@ impl DataFolder {
     }
 
     /// Marks the folder as served for as long as the returned file is open.
-    pub fn mark_as_served(&self) -> Result<File> {
+    pub fn mark_as_served(&self, url: &str) -> Result<File> {
+        fs::write(self.0.join("server.url"), url).map_err(|error| self.unusable(error))?;
         let lock = self.server_lock().and_then(|lock| lock.lock_shared().map(|()| lock));
         lock.map_err(|error| self.unusable(error))
     }
@@ -88,6 +90,11 @@ impl DataFolder {
     /// Whether a server is doing this folder's jobs. A command leaves them to it, so that its settings are the ones used.
     pub fn is_served(&self) -> bool {
         self.server_lock().is_ok_and(|lock| lock.try_lock().is_err())
+    }
+
+    /// Where the last server to start listens, if one is running.
+    pub fn server_url(&self) -> Option<String> {
+        fs::read_to_string(self.0.join("server.url")).ok().filter(|_| self.is_served())
     }
 
     fn server_lock(&self) -> io::Result<File> {
@@ -118,5 +125,31 @@ impl DataFolder {
 
     fn unusable(&self, error: io::Error) -> Error {
         Error::Internal(format!("the data folder {} cannot be used: {error}", self.0.display()))
+    }
+}
+
+/// A value as it would be written in the environment.
+fn as_setting(value: &toml::Value) -> String {
+    match value {
+        toml::Value::String(text) => text.clone(),
+        toml::Value::Integer(number) => number.to_string(),
+        toml::Value::Float(number) => number.to_string(),
+        toml::Value::Boolean(is_on) => if *is_on { "on" } else { "off" }.into(),
+        toml::Value::Array(values) => values.iter().map(as_setting).collect::<Vec<_>>().join(","),
+        // No setting takes one, so it is refused by name.
+        other => format!("a {}", other.type_str()),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn switches_and_lists_may_be_written_as_toml_has_them() {
+        let folder = tempfile::tempdir().unwrap();
+        fs::write(folder.path().join("docvault.toml"), "hot_topics = false\nallowed_hosts = ['a', 'b']").unwrap();
+        let settings = DataFolder::new(folder.path().into()).settings(&Source(&|_| None)).unwrap();
+        assert_eq!((settings.hot_topics.is_on(), settings.allowed_hosts), (false, vec!["a".into(), "b".into()]));
     }
 }

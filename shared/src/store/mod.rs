@@ -33,7 +33,7 @@ pub enum StoreError {
     Refused(String),
     #[error("the data has format {0}, and this release reads up to format {FORMAT}: upgrade Docvault")]
     NewerFormat(u32),
-    #[error("stored data is damaged: {0}")]
+    #[error("stored data is damaged: {0}. `docvault doctor --repair` mends what it can")]
     Damaged(String),
     #[error("storage failed: {0}")]
     Fault(String),

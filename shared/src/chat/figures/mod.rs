@@ -107,7 +107,7 @@ fn describe(wanted: &Request, request: &TotalsRequest, totals: &Totals, cited: u
     } else {
         format!("The total is {sums}, over {documents}{markers}.")
     };
-    if !wanted.is_count && totals.documents > 0 {
+    if !wanted.is_count && totals.without_amount > 0 {
         answer += &format!(" Without an amount: {}.", totals.without_amount);
     }
     if totals.undated > 0 {

@@ -8,6 +8,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::index::{Entry, ModelTag, Snapshot};
+use super::originals::prefer_originals;
 use super::rank::{FULL_SCORE, Plan, Ranked, rank};
 use super::semantic::Semantic;
 use super::{Terms, external};
@@ -51,7 +52,7 @@ pub struct Query {
 }
 
 impl Query {
-    fn may_find(&self, caller: &Caller, document: &Document) -> bool {
+    pub(super) fn may_find(&self, caller: &Caller, document: &Document) -> bool {
         self.session.as_ref().map_or_else(|| document.is_visible_to(caller), |id| document.is_usable_in(caller, id))
     }
 }
@@ -141,6 +142,7 @@ pub async fn find(vault: &Vault, caller: &Caller, query: &Query) -> Result<Found
     let full_score = plan.full_score();
     let (ranked, terms) = tokio::task::spawn_blocking(move || rank(&snapshot, &plan)).await??;
     let mut hits = confirm(vault, caller, query, ranked, full_score).await?;
+    prefer_originals(vault, caller, query, &terms, &mut hits).await?;
     if let Some(reranker) = vault.models.rerank.as_ref().filter(|_| query.mode == Mode::Hybrid && hits.len() > 1)
         && let Err(error) = rerank(&**reranker, query, &mut hits).await
     {

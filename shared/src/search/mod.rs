@@ -4,6 +4,7 @@ mod external;
 mod find;
 mod index;
 mod lexical;
+mod originals;
 mod period;
 mod rank;
 mod related;

@@ -156,3 +156,14 @@ async fn a_kind_and_a_period_become_a_filter_unless_that_finds_nothing() {
     let dropped = vault.ok("POST /search", json!({ "query": "invoices from 2019" })).await;
     assert!(dropped["filters"] == json!({}) && dropped["results"][0].is_object(), "{dropped}");
 }
+
+#[tokio::test]
+async fn a_copy_is_found_only_by_its_own_name_or_when_the_original_is_out_of_reach() {
+    let vault = TestVault::new().await;
+    let original = vault.add("papers/of/the/year/a.txt", "Herons wade in the shallows.").await;
+    vault.add("spare.txt", "Herons wade in the shallows.").await;
+    assert_eq!(vault.find("herons").await, ["papers/of/the/year/a.txt"]);
+    assert_eq!(vault.find("spare.txt").await, ["spare.txt"]);
+    vault.edit(&original, json!({ "access_level": 9 })).await;
+    assert_eq!(vault.user("bo@example.com", "alpha", 5).await.find("herons").await, ["spare.txt"]);
+}

@@ -98,8 +98,10 @@ pub(super) async fn take_in(
             Arrival::Listed(listed) => mark.listed = Some(listed.clone()),
             Arrival::Fetched => {}
         }
+        let is_in_vault =
+            digest == mark.digest && !(matches!(arrival, Arrival::Listed(_)) && has_failed(vault, &mark).await?);
         // By the second, which is all that a webhook says of its time.
-        if as_of.as_second() < mark.as_of.as_second() || digest == mark.digest {
+        if as_of.as_second() < mark.as_of.as_second() || is_in_vault {
             mark.as_of = mark.as_of.max(as_of);
             vault.records.commit(Transaction::new().replace(stored.as_ref(), &mark)).await?;
             return Ok(None);
@@ -114,6 +116,14 @@ pub(super) async fn take_in(
         }
     })
     .await
+}
+
+/// Whether the last change was given up on, so that a sync has to make it again.
+async fn has_failed(vault: &Vault, mark: &Mark) -> Result<bool> {
+    let Some(id) = &mark.item else { return Ok(false) };
+    let item = vault.records.get::<Item>(&keys::queue_item(&mark.team, id)).await?;
+    Ok(item
+        .is_some_and(|item| matches!(item.status, ItemStatus::Failed | ItemStatus::Expired) && item.retry_at.is_none()))
 }
 
 async fn draft(vault: &Vault, connector: &Connector, entry: &Entry, mark: &Mark) -> Result<Item> {

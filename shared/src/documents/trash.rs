@@ -40,6 +40,19 @@ impl Record for Trashed {
     }
 }
 
+/// Says that queue items may still name a purged document.
+#[derive(Serialize, Deserialize)]
+pub struct Purged {
+    team: TeamId,
+    pub document: DocumentId,
+}
+
+impl Record for Purged {
+    fn key(&self) -> Key {
+        keys::purged_document(&self.team, &self.document)
+    }
+}
+
 /// Says that conversations may still quote a purged document, and how far they have been gone through.
 #[derive(Serialize, Deserialize)]
 pub struct Erasure {
@@ -139,6 +152,7 @@ async fn erase(vault: &Vault, document: &Document, requested_by: &UserId) -> Res
         outbox.enqueue(Job::for_team(Action::EraseTraces, team), requested_by);
         let records = Transaction::new().remove(&stored).delete(path.clone()).delete(Copy::of(document).key());
         let records = Trashed::of(document).iter().map(Record::key).fold(records, Transaction::delete);
+        let records = records.put(&Purged { team: team.clone(), document: id.clone() });
         outbox.commit(vault, records.put(&Erasure { team: team.clone(), done_up_to: None })).await
     })
     .await

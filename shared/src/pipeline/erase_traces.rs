@@ -7,12 +7,22 @@ use futures::TryStreamExt;
 use crate::chat;
 use crate::classify::{self, tag_key};
 use crate::documents::repository;
+use crate::documents::trash::Purged;
 use crate::error::Result;
 use crate::ids::TeamId;
 use crate::jobs::{Deadline, Progress};
+use crate::queue;
+use crate::store::{Range, Record, Transaction, keys};
 use crate::vault::Vault;
 
 pub async fn run(vault: &Vault, team: &TeamId, deadline: Deadline) -> Result<Progress> {
+    for purged in vault.records.list::<Purged>(Range::all(keys::purged_documents(team))).await? {
+        queue::repository::remove_for_document(vault, team, &purged.document).await?;
+        vault.records.commit(Transaction::new().delete(purged.key())).await?;
+        if deadline.is_near() {
+            return Ok(Progress::Unfinished);
+        }
+    }
     if !chat::erase_purged_sources(vault, team, deadline).await? {
         return Ok(Progress::Unfinished);
     }

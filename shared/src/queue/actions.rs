@@ -82,14 +82,16 @@ pub async fn remove(vault: &Vault, caller: &Caller, id: &ItemId) -> Result<Item>
 /// An item that `/maintainSource` has completed already keeps that result.
 pub async fn complete(vault: &Vault, caller: &Caller, id: &ItemId, report: ClientReport) -> Result<Item> {
     report.check()?;
-    change(vault, caller, id, |item| {
+    let item = change(vault, caller, id, |item| {
         if item.status != Completed {
             report.record(item, "completed")?;
             item.complete(vault.clock.now());
         }
         Ok(())
-    })
-    .await
+    });
+    let item = item.await?;
+    repository::erase_content(vault, &item).await?;
+    Ok(item)
 }
 
 /// The vault tries the item again a minute later, if it has attempts left. One failure is counted once.

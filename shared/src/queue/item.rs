@@ -90,6 +90,8 @@ pub(super) enum Step {
     Indexing {
         change: Change,
         stored_at: Timestamp,
+        /// How long the fetching and storing took.
+        worked: Duration,
     },
 }
 
@@ -106,6 +108,10 @@ impl ItemStatus {
             Self::Held => "held",
             Self::Deleted => "deleted",
         }
+    }
+
+    pub fn is_over(self) -> bool {
+        matches!(self, Self::Completed | Self::Cancelled | Self::Expired | Self::Deleted)
     }
 
     /// Whether an item can be started as it is.

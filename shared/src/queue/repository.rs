@@ -4,12 +4,13 @@ use std::collections::HashMap;
 
 use bytes::Bytes;
 
-use super::{Item, rows, tally};
+use super::rows::{self, Row};
+use super::{Item, tally};
 use crate::auth::Caller;
 use crate::error::{Error, Result};
-use crate::ids::{ItemId, TeamId};
+use crate::ids::{DocumentId, ItemId, TeamId};
 use crate::jobs::Outbox;
-use crate::store::{Records, Stored, Transaction, keys};
+use crate::store::{Range, Records, Stored, Transaction, keys};
 use crate::vault::Vault;
 
 pub(super) const NO_SUCH_ITEM: Error = Error::NotFound("queue item");
@@ -89,8 +90,21 @@ pub async fn remove(vault: &Vault, caller: &Caller, id: &ItemId) -> Result<Item>
         Ok(stored.value)
     });
     let item = item.await?;
-    erase_content(vault, &item).await?;
+    // An edit that was refused may have left content that the item does not name.
+    vault.blobs.erase(&keys::item_blobs(&item.team, &item.id)).await?;
     Ok(item)
+}
+
+/// Removes the finished items of a purged document, which hold its URL, title and metadata.
+pub async fn remove_for_document(vault: &Vault, team: &TeamId, document: &DocumentId) -> Result<()> {
+    let rows = vault.records.list::<Row>(Range::all(keys::items_of_document(team, document))).await?;
+    for Row { id, .. } in rows {
+        match remove(vault, &Caller::operator(team.clone()), &id).await {
+            Ok(_) | Err(Error::NotFound(_)) => {}
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(())
 }
 
 /// The content that came with the request, for as long as it is kept.

@@ -76,6 +76,9 @@ fn rows_of(item: &Item) -> Vec<Row> {
             }
         }
     }
+    if let Some(document) = item.document.as_ref().filter(|_| item.status.is_over()) {
+        rows.push(row(keys::items_of_document(&item.team, document), item.id.to_string(), String::new()));
+    }
     if item.is_run_by_vault() {
         rows.push(row(keys::running_items(&item.team), item.id.to_string(), String::new()));
     }

@@ -14,6 +14,7 @@ use crate::error::{Error, Failure, Result};
 use crate::ids::{ItemId, TeamId};
 use crate::jobs::Progress;
 use crate::models::Usage;
+use crate::routing::{Catalogue, OwnKeys};
 use crate::sources::changes::{Change, Operation};
 use crate::sources::{ActionType, Attempted, ProcessingStats, Refusal, SourceReport, TransactionResult, dispute_link};
 use crate::vault::Vault;
@@ -28,15 +29,23 @@ pub async fn advance(vault: &Vault, team: &TeamId, id: &ItemId) -> Result<Progre
     let Some(item) = repository::get(vault, team, id).await?.map(|stored| stored.value) else {
         return Ok(Progress::Done);
     };
+    if item.status == ItemStatus::Completed {
+        // The run that completed it may have died before this.
+        repository::erase_content(vault, &item).await?;
+    }
     let Some(run) = &item.run else { return retry_when_due(vault, &item).await };
     let attempt = ItemRun { vault, item: &item, run };
     let outcome = match &run.step {
         Step::WithClient => attempt.await_client(),
         Step::Preparing | Step::Storing => attempt.store().await,
-        Step::Indexing { change, stored_at } => attempt.confirm(change, *stored_at).await,
+        Step::Indexing { change, stored_at, worked } => attempt.confirm(change, *stored_at, *worked).await,
     };
     let progress = match outcome {
         Ok(progress) => progress,
+        // It is stored and may have been charged, so another attempt would do both again.
+        Err(Refusal { retry_after: Some(wait), .. }) if matches!(run.step, Step::Indexing { .. }) => {
+            Progress::Later(wait)
+        }
         Err(refusal) => attempt.fail(refusal).await.map(|()| Progress::Done)?,
     };
     if progress == Progress::Done {
@@ -120,6 +129,8 @@ impl ItemRun<'_> {
         if !self.stop_predecessor().await? {
             return Ok(Progress::Later(WAIT_FOR_PREDECESSOR));
         }
+        // Waiting for a worker or for the pipeline is not charged: it depends on what else is in line.
+        let began = vault.clock.now();
         let owner = self.authorize().await?;
         let (content, mut request) = (repository::content(vault, item).await?, item.request.clone());
         if item.content.is_some() && content.is_none() && request.action() != ActionType::Delete {
@@ -129,22 +140,22 @@ impl ItemRun<'_> {
         let operation = Operation { request: &request, ..self.operation(&owner) };
         let prepared = operation.prepare(content).await?;
         if !self.go_on_to(Step::Storing).await? {
-            self.book(Outcome::Cancelled, vault.clock.now()).await?;
+            self.book(Outcome::Cancelled, span(began, vault.clock.now()), Usage::default()).await?;
             return Ok(Progress::Done);
         }
         let change = prepared.apply().await?;
-        self.go_on_to(Step::Indexing { change, stored_at: vault.clock.now() }).await?;
+        let stored_at = vault.clock.now();
+        self.go_on_to(Step::Indexing { change, stored_at, worked: span(began, stored_at) }).await?;
         Ok(Progress::Later(FIRST_LOOK))
     }
 
-    async fn confirm(&self, change: &Change, stored_at: Timestamp) -> Attempted<Progress> {
+    async fn confirm(&self, change: &Change, stored_at: Timestamp, worked: Duration) -> Attempted<Progress> {
         let Self { vault, item, .. } = *self;
         let waited = span(stored_at, vault.clock.now());
-        let Some(stats) = self.operation(&self.payer()).confirm(change).await? else {
+        let Some((stats, usage)) = self.operation(&self.payer()).confirm(change).await? else {
             return Ok(Progress::Later((waited / 4).clamp(FIRST_LOOK, SLOWEST_LOOK)));
         };
-        // The wait for the pipeline is not charged: it depends on what else is in line.
-        let receipt = self.book(Outcome::Completed, stored_at).await?;
+        let receipt = self.book(Outcome::Completed, worked, usage).await?;
         let report = SourceReport {
             document_id: change.document.clone(),
             duration: Some(receipt.duration_ms.into()),
@@ -162,7 +173,7 @@ impl ItemRun<'_> {
         // Only the status: the message may name the URL's host, or quote a model.
         tracing::warn!(status = refusal.status, attempt = self.item.attempts, "the item failed");
         let now = self.vault.clock.now();
-        let receipt = self.book(Outcome::Failed, now).await?;
+        let receipt = self.book(Outcome::Failed, span(self.started_at(), now), Usage::default()).await?;
         let report = self.report(refusal.status, refusal.message.clone(), &receipt).await?;
         let report = SourceReport { categories: refusal.categories.clone(), ..report };
         self.finish(&report, |item| item.fail(&refusal.message, refusal.retry_after, now)).await.map(drop)
@@ -223,24 +234,30 @@ impl ItemRun<'_> {
         self.item.last_attempt_at.unwrap_or(self.item.created_at)
     }
 
-    async fn book(&self, outcome: Outcome, ended_at: Timestamp) -> Result<Receipt> {
+    async fn book(&self, outcome: Outcome, duration: Duration, usage: Usage) -> Result<Receipt> {
+        let Self { vault, item, .. } = *self;
+        let model = (usage != Usage::default()).then(|| vault.settings.classify_model.clone());
+        let model_cost = match &model {
+            Some(model) => Catalogue::of(vault, &item.team, &OwnKeys::default()).await?.cost(model, usage),
+            None => 0,
+        };
         let work = Work {
             id: self.run.id.clone(),
             kind: WorkKind::Source,
-            operation: self.item.request.action().verb().into(),
+            operation: item.request.action().verb().into(),
             outcome,
-            duration: span(self.started_at(), ended_at),
-            model: None,
-            usage: Usage::default(),
-            model_cost: 0,
+            duration,
+            model,
+            usage,
+            model_cost,
             cited: Vec::new(),
         };
-        credits::settle(self.vault, &self.payer(), work).await
+        credits::settle(vault, &self.payer(), work).await
     }
 
     fn summary(&self, stats: &ProcessingStats) -> String {
         let (verb, passages) = (self.item.request.action().verb(), stats.vector_docs);
-        format!("The {verb} is done: {} passages were removed and {} added", passages.deleted, passages.added)
+        format!("Done: {verb}. Passages added: {}, removed: {}", passages.added, passages.deleted)
     }
 
     async fn report(&self, status: u16, message: String, receipt: &Receipt) -> Result<SourceReport> {

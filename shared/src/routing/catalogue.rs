@@ -6,7 +6,7 @@ use super::{AUTO, ModelCard, Policy, built_in};
 use crate::auth::Caller;
 use crate::error::{Error, Result};
 use crate::ids::TeamId;
-use crate::models::{ModelName, Provider};
+use crate::models::{ModelName, Provider, Usage};
 use crate::settings::{OPENAI_ITSELF, Settings};
 use crate::store::{Key, Record, Records, Transaction, keys};
 use crate::text::first_chars;
@@ -97,6 +97,11 @@ impl Catalogue {
     /// What answers a request that names no model, apart from a split.
     pub fn default_name(&self) -> String {
         self.policy.default.clone().unwrap_or_else(|| self.configured.to_string())
+    }
+
+    /// In millionths of a dollar, and 0 for a model whose price is not known.
+    pub fn cost(&self, model: &ModelName, usage: Usage) -> u64 {
+        self.cards.iter().find(|card| card.id == *model).map_or(0, |card| card.cost(usage))
     }
 
     pub fn is_allowed(&self, card: &ModelCard) -> bool {

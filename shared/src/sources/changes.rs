@@ -14,6 +14,7 @@ use crate::documents::{Document, Label, Status, edit, repository, reprocess, tra
 use crate::error::{Error, Result};
 use crate::ids::{DocumentId, ItemId, sha256};
 use crate::jobs::IndexChange;
+use crate::models::Usage;
 use crate::store::encode;
 use crate::store::keys::{self, DocumentBlobs};
 use crate::vault::Vault;
@@ -40,6 +41,8 @@ pub struct Change {
     pub stats: ProcessingStats,
     /// The version that has to become searchable.
     awaited: Option<u32>,
+    /// False if the document had these bytes already.
+    is_new_version: bool,
     /// The version to go back to if this one, which has only scans, turns out to be unreadable.
     fallback: Option<u32>,
 }
@@ -79,11 +82,12 @@ impl<'a> Operation<'a> {
         Ok(Prepared { operation: self, existing, content: Some(content) })
     }
 
-    /// The final figures, once search finds what was stored. An unreadable replacement is undone.
-    pub async fn confirm(&self, change: &Change) -> Attempted<Option<ProcessingStats>> {
+    /// The final figures and the tokens that reading and filing took, once search finds what was stored. An unreadable
+    /// replacement is undone.
+    pub async fn confirm(&self, change: &Change) -> Attempted<Option<(ProcessingStats, Usage)>> {
         let Self { vault, owner, .. } = *self;
-        let mut stats = change.stats.clone();
-        let Some(id) = &change.document else { return Ok(Some(stats)) };
+        let (mut stats, mut usage) = (change.stats.clone(), Usage::default());
+        let Some(id) = &change.document else { return Ok(Some((stats, usage))) };
         if let Some(version) = change.awaited {
             let document = repository::get(vault, &owner.team, id).await?.map(|stored| stored.value);
             let document = document.filter(|document| document.deleted_at.is_none());
@@ -95,6 +99,12 @@ impl<'a> Operation<'a> {
             if document.file.version == version && !(document.is_searchable() && has_text(&document)) {
                 return Ok(None);
             }
+            if document.file.version == version && change.is_new_version {
+                if document.status == Status::Pending && vault.settings.classify_model.is_hosted() {
+                    return Ok(None);
+                }
+                usage = document.model_usage.tokens;
+            }
             stats.vector_docs.added = registry::passages(vault, &document).await?;
             if change.fallback.is_some() && document.file.version == version {
                 if stats.vector_docs.added == 0 {
@@ -105,7 +115,7 @@ impl<'a> Operation<'a> {
             }
         }
         let behind = vault.records.get::<IndexChange>(&keys::index_change(&owner.team, id)).await;
-        Ok(behind.map_err(Error::from)?.is_none().then_some(stats))
+        Ok(behind.map_err(Error::from)?.is_none().then_some((stats, usage)))
     }
 
     fn check_may_change(&self, document: &Document) -> Attempted<()> {
@@ -205,6 +215,7 @@ async fn store(
     if change.fallback.is_none() {
         operation.describe(&document.id).await?;
     }
+    change.is_new_version = old.is_none_or(|old| old.file.version < document.file.version);
     change.stats.parent_docs.added = usize::from(!is_text_only);
     change.stats.source_docs_loaded = content.extracted.pages.len();
     change.stats.file_type = Some(registry::file_type(&content.extracted.mime_type).into());

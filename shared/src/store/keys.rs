@@ -101,6 +101,14 @@ pub fn trashed(team: &TeamId, since: Timestamp, id: &DocumentId) -> Key {
     key(trash(team), format!("{}#{id}", ordinal(since.as_second().unsigned_abs())))
 }
 
+pub fn purged_documents(team: &TeamId) -> String {
+    format!("{team}#purged")
+}
+
+pub fn purged_document(team: &TeamId, id: &DocumentId) -> Key {
+    key(purged_documents(team), id)
+}
+
 pub fn erasure(team: &TeamId) -> Key {
     key(format!("{team}#erasure"), "conversations")
 }
@@ -293,7 +301,7 @@ pub fn probe_blob(team: &TeamId, id: &str) -> String {
 }
 
 pub fn pause(team: &TeamId) -> Key {
-    key(format!("{team}#queue-settings"), "pause")
+    key(format!("{team}#pause"), "state")
 }
 
 pub fn queue_settings(team: &TeamId) -> Key {
@@ -313,6 +321,10 @@ pub fn queue_rows(
     status: &str,
 ) -> String {
     format!("{team}#queue-{order}#{}#{}#{status}", owner.map_or("*", UserId::as_str), collection_name(collection))
+}
+
+pub fn items_of_document(team: &TeamId, id: &DocumentId) -> String {
+    format!("{team}#queue-of-document#{id}")
 }
 
 pub fn running_items(team: &TeamId) -> String {

@@ -22,6 +22,9 @@ const SINGLE: &[&str] = &[
     "interactions",
     "attached",
     "sources",
+    "queue-settings",
+    "marks#fathom",
+    "marks#helpscout",
     "credits",
     "accounts",
     "transactions",
@@ -49,10 +52,10 @@ impl TryFrom<String> for Partition {
     type Error = &'static str;
 
     fn try_from(name: String) -> Result<Self, Self::Error> {
-        let travels = match name.split_once('#') {
-            None => SINGLE.contains(&name.as_str()),
-            Some((kind, _)) => FOR_EACH_MODEL.contains(&kind) || NESTED.iter().any(|(_, child)| *child == kind),
-        };
+        let is_one_of_many =
+            |kind: &str| FOR_EACH_MODEL.contains(&kind) || NESTED.iter().any(|(_, child)| *child == kind);
+        let travels =
+            SINGLE.contains(&name.as_str()) || name.split_once('#').is_some_and(|(kind, _)| is_one_of_many(kind));
         (travels && name.len() <= MAX_NAME_BYTES).then_some(Self(name)).ok_or("no such partition is part of an export")
     }
 }

@@ -165,4 +165,17 @@ async fn a_sync_pages_waits_resumes_and_notices_deletions() {
     assert!(fathom.lock().queries[0].contains_key("created_after"));
     assert_eq!(sync(json!({ "full": true })).await["queued"], 1);
     assert_eq!(vault.find("zeppelin").await.len(), 4);
+
+    // A change that was given up on is made by a later sync.
+    vault.ok("PUT /credits/settings", json!({ "hourly_rate": 1 })).await;
+    fathom.lock().meetings.push(meeting(9, "Zeppelin 9."));
+    assert_eq!(
+        (sync(json!({ "full": true })).await["queued"].take(), vault.find("zeppelin").await.len()),
+        (json!(1), 4)
+    );
+    vault.ok("PUT /credits/settings", json!({ "hourly_rate": 0 })).await;
+    assert_eq!(
+        (sync(json!({ "full": true })).await["queued"].take(), vault.find("zeppelin").await.len()),
+        (json!(1), 5)
+    );
 }

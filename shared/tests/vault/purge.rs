@@ -112,3 +112,21 @@ async fn the_sweep_purges_what_has_lain_in_the_trash_for_thirty_days() {
     assert!(trash_after(29 * DAY).await.is_empty());
     assert_eq!(vault.find("marker").await, ["restored.txt"]);
 }
+
+#[tokio::test]
+async fn no_queue_item_keeps_a_purged_source_or_the_content_of_a_completed_request() {
+    let vault = TestVault::new().await;
+    let request = |name: &str| {
+        let url = format!("https://example.com/{name}");
+        json!({ "sourceUrl": url, "sourceDate": "auto", "addDocs": true, "sourceTitle": name, "content": name })
+    };
+    let added = vault.source(request("quixotic")).await;
+    let by_client = vault.submit(request("plain"), json!({})).await;
+    vault.queue(&format!("complete/{by_client}"), json!({})).await;
+    assert_eq!(vault.vault.blobs.list("queue/").await.unwrap(), []);
+
+    vault.on("DELETE", &json!({ "id": added["documentId"] }), "?purge=true").await;
+    vault.settle().await;
+    assert_eq!(files_with(vault.folder.path(), "xotic"), [""; 0]);
+    assert_eq!(strings(&vault.get("/manageQueue/items").await["items"], "id"), [by_client]);
+}

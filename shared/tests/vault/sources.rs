@@ -5,7 +5,7 @@ use axum::response::Html;
 use docvault_shared::store::QueueName;
 use serde_json::{Value, json};
 
-use crate::support::{TestVault, pdf, strings, with};
+use crate::support::{Reply, TestVault, pdf, strings, with};
 
 const NOTHING: [&str; 0] = [];
 
@@ -249,4 +249,23 @@ async fn without_credit_nothing_is_added_but_a_source_can_be_deleted() {
     let deleted = vault.source(with(site.request("/a"), json!({ "addDocs": false, "delDocs": true }))).await;
     let fee = deleted["transactionResult"]["platformFee"].as_i64().unwrap();
     assert!(fee > 0 && vault.get("/credits").await["balance"] == -fee);
+}
+
+#[tokio::test]
+async fn a_source_is_charged_for_its_work_and_its_tokens_but_not_for_waiting() {
+    let vault = TestVault::with(&[("CLASSIFY_MODEL", "openai/filer")]).await;
+    vault.model.always(Reply::filed("Herons", &[]));
+    vault.ok("PUT /models/catalogue", json!({ "id": "openai/filer", "input_price": 1, "output_price": 1 })).await;
+    let request = json!({ "sourceUrl": "https://example.com/a", "sourceDate": "auto", "content": "Herons wade." });
+    let id = vault.submit(request.clone(), json!({})).await;
+    vault.queue("process-background", json!({ "queueId": id })).await;
+    vault.wait(3_600);
+    vault.drain().await;
+    vault.source(with(request, json!({ "addDocs": true, "delDocs": true }))).await;
+
+    let ledger = vault.get("/transactions").await;
+    let (again, first) = (&ledger["items"][0], &ledger["items"][1]);
+    assert!(first["duration_ms"].as_u64().unwrap() < 600_000, "{first}");
+    assert!(first["model"] == "openai/filer" && first["model_cost"].as_u64().unwrap() > 0, "{first}");
+    assert_eq!(again["model_cost"], 0, "the same bytes are not filed again");
 }

@@ -85,3 +85,18 @@ async fn a_balance_follows_the_entries_that_were_made_during_an_export() {
     to.ok("POST /import/finish", Value::Null).await;
     assert_eq!(to.ok("POST /credits/grants", grant).await["balance_after"], 15);
 }
+
+#[tokio::test]
+async fn the_queues_settings_and_the_connectors_marks_travel_but_a_pause_does_not() {
+    let (from, to) = (TestVault::new().await, TestVault::new().await);
+    let settings = from.ok("PATCH /manageQueue/settings", json!({ "members_may_skip_moderation": false })).await;
+    from.queue("pause", Value::Null).await;
+    open_import(&to).await;
+    let plan = from.get("/export").await;
+    assert!(plan["partitions"].as_array().unwrap().contains(&json!("marks#helpscout")));
+    for partition in plan["partitions"].as_array().unwrap() {
+        carry_records(&from, &to, partition.as_str().unwrap()).await;
+    }
+    assert_eq!(to.get("/manageQueue/settings").await, settings);
+    assert_eq!(to.add("lease.md", LEASE).await["state"], "ready");
+}

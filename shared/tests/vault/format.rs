@@ -83,6 +83,16 @@ async fn write_fixture() {
     let menu = member.upload("menu.md", MENU).await;
     vault.settle().await;
     member.on("DELETE", &menu, "").await;
+    let source = |name: &str| {
+        let url = format!("https://example.com/{name}");
+        json!({ "sourceUrl": url, "sourceDate": "2025-05-06", "addDocs": true, "content": "Bicycles go in the shed." })
+    };
+    assert_eq!(vault.maintain(&member, source("stored")).await.0, 200);
+    member.submit(source("waiting"), json!({ "priority": 7 })).await;
+    vault.ok("PATCH /manageQueue/settings", json!({ "dispute_email": "office@example.com" })).await;
+    vault.ok("PUT /models/catalogue", json!({ "id": "openai/house", "input_price": 2 })).await;
+    vault.ok("PUT /models/policy", json!({ "fallbacks": ["builtin"] })).await;
+    vault.ok("PUT /connectors/helpscout", json!({ "webhook_secret": "made-up" })).await;
     let session = member.ask("When does the lease end?").await["session_id"].take();
     vault.settle().await;
 
@@ -90,8 +100,9 @@ async fn write_fixture() {
     let (text, versions) = (format!("{lease}/text"), format!("{lease}/versions"));
     let lists =
         ["/me", "/documents", "/documents?trashed=true", "/tags", "/clients", "/credits/history", "/transactions"];
+    let queue = ["/manageQueue/items", "/manageQueue/stats", "/manageQueue/settings"];
     let mut replies = BTreeMap::new();
-    for route in lists.into_iter().chain([&*text, &*versions, &*session]) {
+    for route in lists.into_iter().chain(queue).chain([&*text, &*versions, &*session]) {
         replies.insert(route.into(), member.get(route).await);
     }
     let recorded = Recorded { written_at: vault.vault.clock.now(), member_key: member.key, replies };
@@ -121,6 +132,11 @@ async fn a_vault_of_format_1_opens_whole() {
     for mode in ["keyword", "semantic"] {
         assert_eq!(member.find_with(json!({ "query": "tenant pays rent", "mode": mode })).await[0], "lease.md");
     }
+    assert_eq!(vault.get("/models/policy").await["fallbacks"], json!(["builtin"]));
+    assert_eq!(vault.get("/connectors").await["items"][1]["has_webhook_secret"], true);
+    member.queue("process-background", json!({})).await;
+    vault.drain().await;
+    assert_eq!(member.get("/manageQueue/stats").await["completed"], 2);
     // How a section is written to the index may change between releases, as long as the old way is still read.
     assert!(findings(&vault, false).await.iter().all(|problem| problem == "index_differs"));
     assert_eq!(vault.add("lease.md", "A third version.").await["searchable"], true);

@@ -10,7 +10,7 @@ use bytes::Bytes;
 use futures::stream;
 use serde_json::{Value, json};
 
-use crate::support::{LEASE, TestVault, id_of, strings};
+use crate::support::{LEASE, TestVault, id_of, strings, with};
 
 const MB: usize = 1 << 20;
 
@@ -21,6 +21,23 @@ fn text(characters: usize) -> String {
 
 fn names(count: usize) -> Vec<String> {
     (0..count).map(|number| format!("n{number}")).collect()
+}
+
+/// It is never fetched: its item stays pending.
+fn url(length: usize) -> String {
+    format!("{:a<length$}", "http://127.0.0.1/")
+}
+
+fn question(more: Value) -> Value {
+    with(json!({ "stream": false, "message": "Rent?" }), more)
+}
+
+fn said(words: &str) -> Value {
+    json!({ "role": "user", "content": words })
+}
+
+fn source(more: Value) -> Value {
+    json!({ "requestBody": with(json!({ "sourceUrl": url(20), "sourceDate": "auto" }), more) })
 }
 
 /// A request, its limit, and the body that has a given size. `{n}` in the request stands for the size.
@@ -55,11 +72,38 @@ const EDGES: &[Edge] = &[
     ("POST /users", 254, |n| json!({ "email": "a".repeat(n - 2) + "@b" })),
     ("POST /users", 128, |n| json!({ "email": format!("{n}@b"), "name": text(n) })),
     ("POST /keys", 128, |n| json!({ "user": "a@b", "name": text(n) })),
+    ("POST /chat", 20_000, |n| question(json!({ "context": text(n) }))),
+    ("POST /chat", 2_048, |n| question(json!({ "context_url": url(n) }))),
+    ("POST /chat", 16, |n| question(json!({ "metadata": Value::from_iter(names(n).into_iter().zip(names(n))) }))),
+    ("POST /chat", 64, |n| question(json!({ "metadata": { text(n): "a" } }))),
+    ("POST /chat", 512, |n| question(json!({ "metadata": { "a": text(n) } }))),
+    ("POST /v1/chat/completions", 2_000, |n| json!({ "messages": vec![said("Rent?"); n] })),
+    ("POST /v1/chat/completions", 5_000, |n| json!({ "messages": [said(&text(n))] })),
+    ("POST /v1/embeddings", 256, |n| json!({ "input": names(n) })),
+    ("POST /v1/embeddings", 20_000, |n| json!({ "input": text(n) })),
+    ("PUT /models/policy", 5, |n| json!({ "fallbacks": vec!["builtin"; n] })),
+    ("PUT /models/policy", 100, |n| json!({ "allowed": vec!["builtin"; n] })),
+    ("GET /interactions?limit={n}", 200, |_| Value::Null),
+    ("POST /manageQueue/submit", 2_048, |n| source(json!({ "sourceUrl": url(n) }))),
+    ("POST /manageQueue/submit", 1_000, |n| source(json!({ "sourceTitle": text(n) }))),
+    ("POST /manageQueue/submit", 300, |n| source(json!({ "selector": "a".repeat(n) }))),
+    ("POST /manageQueue/submit", 100, |n| with(source(json!({})), json!({ "priority": n }))),
+    ("POST /manageQueue/bulk/hold", 500, |n| json!({ "itemIds": names(n) })),
+    ("POST /manageQueue/status-check", 100, |n| json!({ "ids": names(n) })),
+    ("GET /manageQueue/items?limit={n}", 1_000, |_| Value::Null),
+    ("GET /manageQueue/jobs?limit={n}", 1_000, |_| Value::Null),
+    ("PUT /connectors/fathom", 512, |n| json!({ "api_key": "k".repeat(n) })),
+    ("GET /transactions?limit={n}", 200, |_| Value::Null),
+    ("GET /topics?days={n}", 90, |_| Value::Null),
+    ("GET /credits/leaderboard?days={n}", 366, |_| Value::Null),
+    ("POST /credits/grants", 1_000_000_000_000, |n| json!({ "user": "a@b", "amount": n })),
+    ("POST /credits/grants", 200, |n| json!({ "user": "a@b", "amount": 1, "note": text(n) })),
+    ("PUT /credits/settings", 1_000_000_000, |n| json!({ "hourly_rate": n })),
 ];
 
 #[tokio::test]
 async fn a_value_is_taken_at_its_limit_and_refused_by_name_past_it() {
-    let vault = TestVault::new().await;
+    let vault = TestVault::with(&[("EMBED_MODEL", "openai/vectors")]).await;
     let document = vault.add("lease.md", LEASE).await;
     vault.ok("POST /chat", json!({ "stream": false, "message": "Rent?", "session_id": "talk" })).await;
     for (request, limit, body) in EDGES {
@@ -69,7 +113,7 @@ async fn a_value_is_taken_at_its_limit_and_refused_by_name_past_it() {
         let (status, reply) = send(*limit).await;
         assert!(status < 300, "{request} at {limit}: {reply}");
         let (status, reply) = send(limit + 1).await;
-        let message = reply["error"].as_str().unwrap_or_default().replace(',', "");
+        let message = reply["error"].as_str().or(reply["error"]["message"].as_str()).unwrap_or_default().replace(',', "");
         let spellings = [limit.to_string(), format!("{} KB", limit >> 10), format!("{} MB", limit >> 20)];
         assert!(matches!(status, 400 | 413), "{request} past {limit}: {status}");
         assert!(spellings.iter().any(|spelling| message.contains(spelling)), "{request} past {limit}: {message}");

@@ -9,10 +9,10 @@ use serde_json::{Value, json};
 use crate::support::{TestVault, User, id_of, invoice, pdf, strings, with};
 
 /// In the document of level 7 and all that is made from it.
-pub const SECRETS: [&str; 2] = ["xotic", "987.65"];
+pub const SECRETS: [&str; 3] = ["xotic", "987.65", "gaskets cost"];
 /// In what its owner asked and queued.
 pub const PRIVATE: &str = "wombat";
-const QUESTION: &str = "What did the gaskets cost?";
+const QUESTION: &str = "What was the cost of the gaskets?";
 
 pub struct People {
     /// Level 7.
@@ -35,11 +35,12 @@ impl Scene {
     pub async fn set(vault: &TestVault) -> (Self, People) {
         let people = People::join(vault).await;
         let People { owner, lower, .. } = &people;
+        vault.ok("POST /import", json!({ "format": 1, "export_id": "0123456789abcdef" })).await;
         let bill = pdf(&["Quixotic Ltd", "Invoice 7", "Quixotic gaskets cost 987.65 EUR.", "Total: 987.65 EUR"]);
         let secret = owner.upload("quixotic.pdf&collection=quixotic&client=Quixotic&access_level=7", bill).await;
         let open = vault.add("open.txt", invoice("Hale Ltd", 1, "2025-03-04", "12.00 EUR")).await;
         let source = |name: &str, content: &str| json!({ "sourceUrl": format!("https://example.com/{name}"), "sourceDate": "auto", "content": content });
-        let known = json!({ "sourceTitle": "Quixotic notes", "access_level": 7 });
+        let known = json!({ "sourceTitle": "Quixotic notes", "addDocs": true, "access_level": 7 });
         vault.source(with(source("known", "Notes."), known)).await;
         let item = owner.submit(source(PRIVATE, PRIVATE), json!({})).await;
         owner.edit(&secret, json!({ "tags": ["quixotic", "gaskets"], "kind": "invoice" })).await;
@@ -49,11 +50,12 @@ impl Scene {
         let ask = async |user: &User, session: &str, message: &str| {
             user.ok("POST /chat", json!({ "message": message, "session_id": session, "stream": false })).await
         };
-        let old = ask(lower, "old", QUESTION).await;
-        assert!(old["answer"].as_str().unwrap().contains(SECRETS[1]), "{old}");
         for _ in 0..3 {
             ask(owner, "often", "What did the quixotic gaskets cost?").await;
         }
+        vault.settle().await;
+        let old = ask(lower, "old", QUESTION).await;
+        assert!(old["answer"].as_str().unwrap().contains(SECRETS[1]), "{old}");
         let answer = ask(owner, "talk", &format!("What did the gaskets cost, {PRIVATE}?")).await;
         let text = |value: &Value| value.as_str().unwrap().to_owned();
         let lower_id = text(&lower.get("/me").await["user_id"]);
@@ -90,6 +92,8 @@ impl Scene {
             ("letter", letters[0].clone()),
             ("other_letter", letters[1].clone()),
             ("parcel", parcel.to_string()),
+            ("fathom", "fathom".into()),
+            ("helpscout", "helpscout".into()),
             ("1", "1".into()),
         ];
         (Self(names.into()), people)

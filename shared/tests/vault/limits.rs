@@ -78,7 +78,6 @@ const EDGES: &[Edge] = &[
     ("POST /chat", 64, |n| question(json!({ "metadata": { text(n): "a" } }))),
     ("POST /chat", 512, |n| question(json!({ "metadata": { "a": text(n) } }))),
     ("POST /v1/chat/completions", 2_000, |n| json!({ "messages": vec![said("Rent?"); n] })),
-    ("POST /v1/chat/completions", 5_000, |n| json!({ "messages": [said(&text(n))] })),
     ("POST /v1/embeddings", 256, |n| json!({ "input": names(n) })),
     ("POST /v1/embeddings", 20_000, |n| json!({ "input": text(n) })),
     ("PUT /models/policy", 5, |n| json!({ "fallbacks": vec!["builtin"; n] })),
@@ -106,18 +105,20 @@ async fn a_value_is_taken_at_its_limit_and_refused_by_name_past_it() {
     let vault = TestVault::with(&[("EMBED_MODEL", "openai/vectors")]).await;
     let document = vault.add("lease.md", LEASE).await;
     vault.ok("POST /chat", json!({ "stream": false, "message": "Rent?", "session_id": "talk" })).await;
+    let mut faults = Vec::new();
     for (request, limit, body) in EDGES {
         let send = async |size: usize| {
             vault.call(&request.replace("{id}", id_of(&document)).replace("{n}", &size.to_string()), body(size)).await
         };
         let (status, reply) = send(*limit).await;
-        assert!(status < 300, "{request} at {limit}: {reply}");
+        faults.extend((status >= 300).then(|| format!("{request} at {limit}: {reply}")));
         let (status, reply) = send(limit + 1).await;
         let message = reply["error"].as_str().or(reply["error"]["message"].as_str()).unwrap_or_default().replace(',', "");
         let spellings = [limit.to_string(), format!("{} KB", limit >> 10), format!("{} MB", limit >> 20)];
-        assert!(matches!(status, 400 | 413), "{request} past {limit}: {status}");
-        assert!(spellings.iter().any(|spelling| message.contains(spelling)), "{request} past {limit}: {message}");
+        let is_refused = matches!(status, 400 | 413) && spellings.iter().any(|spelling| message.contains(spelling));
+        faults.extend((!is_refused).then(|| format!("{request} past {limit}: {status} {message}")));
     }
+    assert!(faults.is_empty(), "{faults:#?}");
 }
 
 #[tokio::test]

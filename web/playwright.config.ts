@@ -7,6 +7,17 @@ const chromium =
   process.env.CHROMIUM ??
   execSync("command -v chromium || command -v chromium-browser || command -v google-chrome").toString().trim();
 
+/** The browser makes no connections of its own, and whatever a page may try, no name resolves. */
+const OFFLINE = [
+  "--disable-background-networking",
+  "--disable-component-update",
+  "--disable-gpu",
+  "--disable-quic",
+  "--disable-sync",
+  "--no-first-run",
+  "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
+];
+
 export default defineConfig({
   testDir: "tests",
   workers: 1,
@@ -22,7 +33,6 @@ export default defineConfig({
     actionTimeout: 20_000,
     screenshot: "only-on-failure",
     permissions: ["clipboard-read", "clipboard-write"],
-    // Whatever a page may try, no name resolves.
-    launchOptions: { executablePath: chromium, args: ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"] },
+    launchOptions: { executablePath: chromium, args: OFFLINE },
   },
 });

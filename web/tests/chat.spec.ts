@@ -37,6 +37,8 @@ test("scrolling follows an answer only from the bottom, and Stop ends it", async
   await button(page, "Stop").click();
   await expect(exchange).toContainText("Stopped.");
   await expect(button(page, "Send")).toBeVisible();
+  await page.reload();
+  await expect(exchange).toContainText(/Third\..*Stopped\./s);
 });
 
 test("a failed answer is retried, copied, rated, and kept in the history", async ({ page, start, listen }) => {
@@ -72,12 +74,13 @@ test("a failed answer is retried, copied, rated, and kept in the history", async
   await page.reload();
   await link(history, "Opening hours").click();
   await expect(page.getByRole("article")).toHaveCount(2);
+  await expect(button(page, "Good answer").first()).toHaveAttribute("aria-pressed", "true");
   await button(history, "Delete Opening hours").click();
   await button(page.getByRole("dialog"), "Delete").click();
   await expect(history.getByRole("listitem")).toHaveCount(0);
 });
 
-test("an ambiguous client is settled by a choice, and an attachment stays in its chat", async ({ page, start }) => {
+test("an ambiguous client is settled by a choice, and an attachment holds its chat until it is removed", async ({ page, start }) => {
   const server = await start();
   for (const [name, days] of [
     ["Acme Foods", 14],
@@ -99,6 +102,10 @@ test("an ambiguous client is settled by a choice, and an attachment stays in its
   await pick(page, "Attach files", textFile("hours.txt", HOURS));
   await expect(page.getByRole("group", { name: "Answering from" })).toBeVisible();
   await expect(await ask(page, "When does the roastery open?")).toContainText(HOURS);
+  await expect(button(page, "Good answer")).toBeVisible();
+  await page.reload();
+  await button(page.getByRole("group", { name: "Answering from" }), /^Remove/).click();
+  await expect(await ask(page, "What are the payment terms with Acme Foods?")).toContainText("14 days");
   await link(page, "Vault").click();
   await expect(page.getByText("2 documents")).toBeVisible();
 });

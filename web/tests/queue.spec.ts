@@ -2,7 +2,7 @@
 
 import { button, expect, expectAccessible, link, open, test } from "./support/fixtures";
 
-test("a URL is added and replaced, and a failed one is held and retried", async ({ page, start, listen }) => {
+test("a URL is added, replaced and updated, and a failed one is retried, held and released", async ({ page, start, listen }) => {
   const pages: Record<string, string> = { "/menu": "Espresso costs three pounds." };
   const site = await listen(({ url = "" }, response) =>
     response.writeHead(url in pages ? 200 : 404, { "Content-Type": "text/plain" }).end(pages[url]),
@@ -26,6 +26,18 @@ test("a URL is added and replaced, and a failed one is held and retried", async 
   await button(page, "Replace").click();
   await expect(rows.filter({ hasText: "New menu" })).toContainText("Completed");
 
+  pages["/menu"] = "An update fetches nothing.";
+  await add("/menu", "Winter menu");
+  await button(page, "Update").click();
+  await expect(rows.filter({ hasText: "Winter menu" })).toContainText(/Update.*Completed/);
+
+  await add("/wifi", "Wi-Fi");
+  await expect(rows.first()).toContainText(/404.*Failed/);
+  pages["/wifi"] = "Ask at the counter.";
+  await button(page, "Wi-Fi").click();
+  await button(page.getByRole("dialog"), "Retry").click();
+  await expect(rows.first()).toContainText("Completed");
+
   await add("/hours", "Hours");
   await expect(rows.first()).toContainText(/404.*Failed/);
   await page.getByLabel("Status").selectOption("failed");
@@ -38,11 +50,28 @@ test("a URL is added and replaced, and a failed one is held and retried", async 
   pages["/hours"] = "We open at eight.";
   await page.getByLabel("Select Hours").check();
   await button(page, "Release").click();
-  await expect(page.locator(".figures")).toContainText("Completed3");
+  await expect(page.locator(".figures")).toContainText("Completed5");
 
   await button(page, "New menu").click();
   await link(page, "Open it in the vault").click();
   await expect(page.getByRole("region", { name: "Pages" })).toContainText("four pounds");
+  await expect(page.getByRole("heading", { level: 1 })).toHaveText("Winter menu");
+});
+
+test("a pending item is run, and its document deleted from the queue", async ({ page, start }) => {
+  const server = await start();
+  const requestBody = { sourceUrl: "https://example.com/hours", sourceDate: "auto", content: "We open at eight." };
+  await server.call("POST", "/manageQueue/submit", { requestBody });
+  await open(page, server, "queue");
+  const row = page.getByRole("row", { name: /example\.com/ });
+  await row.getByRole("checkbox").check();
+  await button(page, "Run now").click();
+  await expect(row).toContainText(/Add.*Completed/);
+  await row.getByRole("checkbox").check();
+  await button(page, "Delete from the vault").click();
+  await button(page.getByRole("dialog"), "Delete").click();
+  await expect(row).toContainText(/Delete.*Completed/);
+  expect(await server.call("GET", "/documents")).toMatchObject({ items: [] });
 });
 
 test("an admin pauses the work and sees it wait", async ({ page, start }) => {

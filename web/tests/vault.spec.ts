@@ -1,6 +1,7 @@
 // The vault's page: adding, finding, changing and deleting documents.
 
-import { mkdirSync, readFileSync, writeFileSync } from "node:fs";
+import { mkdirSync, readdirSync, readFileSync, renameSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import {
   ask,
   button,
@@ -79,6 +80,33 @@ test("a document that could not be filed says why, and Retry mends it", async ({
   await expect(cards(page)).not.toHaveClass(/amber/);
 });
 
+test("a document whose file is lost fails, leaves a dead job, and is retried", async ({ page, start }) => {
+  const server = await start();
+  await server.call("POST", "/manageQueue/pause");
+  await server.call("POST", "/documents?path=boiler.txt", "Descale the boiler every month.");
+  await open(page, server);
+  await expect(cards(page).locator(".skeleton").first()).toBeVisible();
+
+  const original = readdirSync(server.data, { recursive: true, encoding: "utf8" }).find((path) =>
+    path.endsWith(".original"),
+  )!;
+  const [place, elsewhere] = [join(server.data, original), join(server.data, "set-aside")];
+  renameSync(place, elsewhere);
+  await server.call("POST", "/manageQueue/resume");
+  await expect(cards(page)).toContainText([/Storage failed.*Failed.*Retry/], { timeout: 60_000 });
+  await expect(cards(page)).toHaveClass(/red/);
+  await expectAccessible(page);
+  await link(page, "Queue").click();
+  await link(page, "Dead letters").click();
+  await expect(page.getByRole("table", { name: "Jobs" })).toContainText("process-document");
+
+  renameSync(elsewhere, place);
+  await link(page, "Vault").click();
+  await button(page, "Retry").click();
+  await expect(link(page, /Descale|Boiler/i)).toBeVisible();
+  await expect(cards(page)).not.toContainText([/Failed|Processing/]);
+});
+
 test("a folder keeps its paths and leaves out hidden files", async ({ page, start }, { outputDir }) => {
   mkdirSync(`${outputDir}/bills/2025`, { recursive: true });
   for (const name of ["2025/water.txt", ".hidden"])
@@ -130,7 +158,7 @@ test("documents are filtered, tagged, downloaded, deleted and restored together"
   await expect(cards(page)).toHaveCount(1);
 });
 
-// Making so many, or breaking storage, would take minutes. So here alone the list comes from the test.
+// Making so many, or waiting for one to stall, would take minutes. So here alone the list comes from the test.
 test("of 10,000 documents only those in view are drawn, each in its state", async ({ page, start }) => {
   const server = await start();
   const real = await server.call<object>("GET", `/documents/${await server.add("note.txt", "A note.")}`);

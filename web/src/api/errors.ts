@@ -1,5 +1,7 @@
 // Refusals and failures, as sentences for a person.
 
+import type { Schema } from "./types";
+
 export class ApiError extends Error {
   /** The status is 0 when the server was not reached. */
   constructor(
@@ -11,7 +13,7 @@ export class ApiError extends Error {
 
   static fromBody(status: number, body: string): ApiError {
     try {
-      const { error } = JSON.parse(body) as { error?: unknown };
+      const { error } = JSON.parse(body) as Partial<Schema["ErrorBody"]>;
       if (typeof error === "string") return new ApiError(status, error);
     } catch {
       // A gateway or a bucket answers in words of its own.

@@ -13,6 +13,12 @@ type Body<Operation extends { requestBody?: { content: { "application/json": unk
   Operation["requestBody"]
 >["content"]["application/json"];
 
+type Query<Operation extends { parameters: { query?: object } }> = NonNullable<Operation["parameters"]["query"]>;
+
+export type DocumentQuery = Query<paths["/documents"]["get"]>;
+export type UploadRequest = Body<paths["/uploads"]["post"]>;
+export type UploadReply = MethodResponse<typeof api, "post", "/documents">;
+export type TokenRequest = Body<paths["/auth/token"]["post"]>;
 export type Doc = Got<"/documents/{id}">;
 export type Kind = NonNullable<Doc["kind"]>;
 export type Edit = Body<paths["/documents/{id}"]["patch"]>;

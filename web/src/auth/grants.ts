@@ -4,7 +4,7 @@ import createClient from "openapi-fetch";
 import { apiRoot, appRoot } from "../api/address";
 import { send } from "../api/errors";
 import type { paths } from "../../generated/schema";
-import type { Got } from "../api/types";
+import type { Got, TokenRequest } from "../api/types";
 
 export type Provider = NonNullable<Got<"/auth/config">["oidc"]>;
 
@@ -29,7 +29,7 @@ function lasting(seconds: number): Pick<Grant, "issuedAt" | "expiresAt"> {
   return { issuedAt: Date.now(), expiresAt: Date.now() + seconds * 1000 };
 }
 
-async function fromVault(body: { code: string } | { refresh_token: string }): Promise<Grant> {
+async function fromVault(body: TokenRequest): Promise<Grant> {
   const tokens = (await anonymous.POST("/auth/token", { body })).data!;
   return { token: tokens.access_token, refreshToken: tokens.refresh_token, ...lasting(tokens.expires_in) };
 }

@@ -9,7 +9,7 @@ import { api, reply } from "../api/client";
 import { hasStatus } from "../api/errors";
 import { Button, IconButton } from "../ui/Button";
 import { Dialog } from "../ui/Dialog";
-import { useDraft, writeDraft } from "../ui/drafts";
+import { useDraft } from "../ui/drafts";
 import { useTitle } from "../ui/layout";
 import { useAddressQuery } from "../ui/query";
 import { Empty, Loaded } from "../ui/states";
@@ -46,12 +46,12 @@ export function ChatPage({ id }: { id?: string }): VNode {
     change({ about: null, ask: null }, { replace: true });
   });
 
-  const { attachments } = draft;
-  const choices = { model: model || undefined, attachments: attachments.length ? attachments : undefined };
+  const attachments = draft.attachments ?? thread?.attachments.value ?? [];
+  // Even an empty list is sent, or the conversation would stay held to its earlier attachments.
+  const choices = { model: model || undefined, attachments };
   function send(message: string): void {
     const session = id ?? draft.session ?? newSessionId();
     update(() => NO_DRAFT);
-    writeDraft(draftName(session), NO_DRAFT, { text: "", attachments });
     void threadOf(session).ask({ message, ...choices });
     if (!id) navigate(`/chat/${session}`);
   }
@@ -92,8 +92,10 @@ export function ChatPage({ id }: { id?: string }): VNode {
         </Following>
         <Composer
           thread={thread}
+          isLoading={loading.isLoading && turns.length === 0}
           draft={draft}
           update={update}
+          attachments={attachments}
           model={model}
           setModel={(name) => updateModel(() => name)}
           send={() => send(draft.text.trim())}

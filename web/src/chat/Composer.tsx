@@ -4,9 +4,9 @@ import { useMutation, useQuery } from "@tanstack/preact-query";
 import { ArrowUp, FileText, LoaderCircle, Paperclip, Square } from "lucide-preact";
 import type { VNode } from "preact";
 import { useEffect, useLayoutEffect, useRef } from "preact/hooks";
-import { api, reply } from "../api/client";
 import { hasStatus } from "../api/errors";
 import { documentQuery, isSettling } from "../document/query";
+import { modelOptions, modelsQuery } from "../settings/Models";
 import { IconButton } from "../ui/Button";
 import { Chip, Form, Picker } from "../ui/Form";
 import { Problem } from "../ui/states";
@@ -19,18 +19,22 @@ import type { Draft } from "./draft";
 import { newSessionId, type Thread } from "./thread";
 
 const MAX_MESSAGE = 5_000;
-const MAX_ATTACHMENTS = 10;
+const MAX_ATTACHMENTS = 20;
 
 interface Props {
   thread?: Thread;
+  /** Until the conversation has been read, its attachments are not known. */
+  isLoading: boolean;
   draft: Draft;
   update: (change: (draft: Draft) => Draft) => void;
+  /** The draft's, or else the conversation's. */
+  attachments: string[];
   model: string;
   setModel: (model: string) => void;
   send: () => void;
 }
 
-export function Composer({ thread, draft, update, model, setModel, send }: Props): VNode {
+export function Composer({ thread, isLoading, draft, update, attachments, model, setModel, send }: Props): VNode {
   const box = useRef<HTMLTextAreaElement>(null);
   useLayoutEffect(() => {
     const { style } = box.current!;
@@ -42,36 +46,37 @@ export function Composer({ thread, draft, update, model, setModel, send }: Props
     if (matchMedia("(pointer: fine)").matches) box.current?.focus();
   }, [thread]);
 
+  const changeAttachments = (change: (ids: string[]) => string[]): void =>
+    update((old) => ({ ...old, attachments: change(old.attachments ?? attachments) }));
   const attaching = useMutation({
     async mutationFn(files: Picked[]) {
-      if (files.length + draft.attachments.length > MAX_ATTACHMENTS) {
+      if (files.length + attachments.length > MAX_ATTACHMENTS) {
         throw new Error(`a question may have ${MAX_ATTACHMENTS} attachments: add more files to the vault instead`);
       }
       const session_id = thread?.id ?? draft.session ?? newSessionId();
       if (!thread) update((old) => ({ ...old, session: session_id }));
       for (const { file, path } of files) {
         const id = await transfer(file, { path, session_id });
-        update((old) => ({ ...old, attachments: [...new Set([...old.attachments, id])] }));
+        changeAttachments((ids) => [...new Set([...ids, id])]);
       }
     },
   });
   const isDropping = useDrop(attaching.mutate);
   const excess = Array.from(draft.text).length - MAX_MESSAGE;
-  const canSend = draft.text.trim() !== "" && excess <= 0 && !thread?.isAnswering && !attaching.isPending;
+  const isBusy = isLoading || thread?.isAnswering || attaching.isPending;
+  const canSend = draft.text.trim() !== "" && excess <= 0 && !isBusy;
   const submit = (): unknown => canSend && send();
   return (
     <Form class="composer stack" onSubmit={submit}>
       <Problem error={excess > 0 ? `the message is ${excess.toLocaleString()} characters too long` : attaching.error} />
       <div class="box">
-        {draft.attachments.length > 0 && (
+        {attachments.length > 0 && (
           <div class="row wrap attachments" role="group" aria-label="Answering from">
-            {draft.attachments.map((id) => (
+            {attachments.map((id) => (
               <Attachment
                 key={id}
                 id={id}
-                remove={() =>
-                  update((old) => ({ ...old, attachments: old.attachments.filter((other) => other !== id) }))
-                }
+                remove={() => changeAttachments((ids) => ids.filter((other) => other !== id))}
               />
             ))}
           </div>
@@ -81,7 +86,7 @@ export function Composer({ thread, draft, update, model, setModel, send }: Props
           rows={1}
           dir="auto"
           aria-label="Your question"
-          placeholder={draft.attachments.length ? "Ask about what is attached" : "Ask about your documents"}
+          placeholder={attachments.length ? "Ask about what is attached" : "Ask about your documents"}
           value={draft.text}
           onInput={({ currentTarget: { value } }) => update((old) => ({ ...old, text: value }))}
           onPaste={({ clipboardData }) => {
@@ -135,17 +140,17 @@ function Attachment({ id, remove }: { id: string; remove: () => void }): VNode {
 }
 
 function ModelPicker({ model, setModel }: Pick<Props, "model" | "setModel">): VNode | null {
-  const { data } = useQuery({ queryKey: ["models"], queryFn: () => reply(api.GET("/models")), staleTime: 60_000 });
-  const allowed = data?.items.filter((item) => item.allowed);
-  const isWithdrawn = model !== "" && allowed?.every(({ id }) => id !== model);
+  const { data } = useQuery(modelsQuery);
+  const offered = data && modelOptions(data.items.filter(({ allowed }) => allowed));
+  const isWithdrawn = model !== "" && offered?.every(([id]) => id !== model);
   useEffect(() => {
     if (isWithdrawn) setModel("");
   });
-  if (!allowed) return null;
+  if (!offered) return null;
   return (
     <Picker
       label="Model"
-      of={[["", "Default model"], ...allowed.map(({ id, name }) => [id, name] as const)]}
+      of={[["", "Default model"], ...offered]}
       value={model}
       set={setModel}
     />

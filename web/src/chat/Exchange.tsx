@@ -17,6 +17,11 @@ const PHASES: Record<Schema["Phase"], string> = {
   answering: "Writing…",
 };
 
+const ENDINGS: Partial<Record<Schema["FinishReason"], [string]>> = {
+  cancelled: ["Stopped"],
+  length: ["The answer reached its limit and was cut short"],
+};
+
 interface Props {
   thread: Thread;
   turn: Turn;
@@ -38,6 +43,7 @@ export function Exchange({ thread, turn, askAgain }: Props): VNode {
       </Citation>
     );
   }
+  const notes = [...(turn.warnings ?? []), ...(ENDINGS[turn.ending ?? "stop"] ?? [])];
   const retry = askAgain && (() => askAgain(request));
   return (
     <article class="exchange stack" aria-busy={phase !== undefined}>
@@ -73,7 +79,7 @@ export function Exchange({ thread, turn, askAgain }: Props): VNode {
           ))}
         </div>
       )}
-      {turn.notes?.map((note) => (
+      {notes.map((note) => (
         <p key={note} class="muted small">
           {sentence(note)}
         </p>

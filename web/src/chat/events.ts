@@ -3,7 +3,7 @@
 import type { Clarification, Schema } from "../api/types";
 
 export type ChatEvent =
-  Schema["Event"] | { event: "error"; data: { error: string } } | { event: "clarification"; data: Clarification };
+  Schema["Event"] | { event: "error"; data: Schema["ErrorBody"] } | { event: "clarification"; data: Clarification };
 
 export async function* eventsOf(response: Response): AsyncGenerator<ChatEvent> {
   if (response.headers.get("Content-Type")?.startsWith("application/json")) {
@@ -15,7 +15,6 @@ export async function* eventsOf(response: Response): AsyncGenerator<ChatEvent> {
   for (let piece = await reader.read(); !piece.done; piece = await reader.read()) {
     const lines = (unfinished + piece.value).split("\n");
     unfinished = lines.pop() ?? "";
-    // An empty line keeps a quiet connection open.
-    for (const line of lines) if (line.trim()) yield JSON.parse(line) as ChatEvent;
+    for (const line of lines) yield JSON.parse(line) as ChatEvent;
   }
 }

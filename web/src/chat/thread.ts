@@ -2,7 +2,7 @@
 
 import { signal } from "@preact/signals";
 import { api, refetch, reply } from "../api/client";
-import { hasStatus, sentence } from "../api/errors";
+import { sentence } from "../api/errors";
 import type { Clarification, Question, Schema } from "../api/types";
 import { writeDraft } from "../ui/drafts";
 import { draftName, NO_DRAFT } from "./draft";
@@ -20,10 +20,11 @@ export interface Turn {
   /** Set for as long as the answer is coming. */
   phase?: Schema["Phase"];
   messageId?: string;
-  notes?: string[];
+  warnings?: string[];
   problem?: string;
   clarification?: Clarification;
-  rating?: "up" | "down";
+  rating?: Schema["Rating"] | null;
+  ending?: Schema["FinishReason"];
 }
 
 function after(turn: Turn, { event, data }: ChatEvent): Partial<Turn> {
@@ -35,8 +36,8 @@ function after(turn: Turn, { event, data }: ChatEvent): Partial<Turn> {
     case "token":
       return { text: turn.text + data.text };
     case "done": {
-      const notes = [...data.warnings, ...(data.finish_reason === "cancelled" ? ["Stopped"] : [])];
-      return { phase: undefined, messageId: data.message_id, citations: data.citations, notes };
+      const { message_id: messageId, citations, warnings, finish_reason: ending } = data;
+      return { phase: undefined, messageId, citations, warnings, ending };
     }
     case "clarification":
       return { phase: undefined, clarification: data };
@@ -49,6 +50,8 @@ function after(turn: Turn, { event, data }: ChatEvent): Partial<Turn> {
 
 export class Thread {
   readonly turns = signal<Turn[]>([]);
+  /** The documents that it is held to. */
+  readonly attachments = signal<string[]>([]);
   private abort?: AbortController;
 
   constructor(readonly id: string) {}
@@ -65,15 +68,15 @@ export class Thread {
   async load(): Promise<true> {
     const before = this.turns.peek();
     if (before.length && !before.at(-1)?.messageId) return true;
-    const { messages } = await reply(api.GET("/chat/{id}", this.address));
+    const { messages, attachments } = await reply(api.GET("/chat/{id}", this.address));
     if (this.turns.peek() !== before) return true;
-    this.turns.value = messages.flatMap(({ role, content, message_id, sources, citations }, index): Turn[] => {
-      if (role !== "assistant") return [];
+    this.attachments.value = attachments;
+    this.turns.value = messages.flatMap((message, index): Turn[] => {
+      if (message.role !== "assistant") return [];
+      const { content: text, message_id, sources = [], citations = [], rating, finish_reason: ending } = message;
       const request = { message: messages[index - 1]?.content ?? "" };
       const known = before.find(({ messageId }) => messageId === message_id);
-      return [
-        { request, ...known, text: content, messageId: message_id, sources: sources ?? [], citations: citations ?? [] },
-      ];
+      return [{ request, ...known, text, messageId: message_id, sources, citations, rating, ending }];
     });
     return true;
   }
@@ -87,6 +90,7 @@ export class Thread {
     const earlier = this.turns.peek().slice(0, again && !this.turns.peek().at(-1)?.messageId ? -1 : undefined);
     const index = earlier.length;
     this.turns.value = [...earlier, { request, text: "", sources: [], citations: [], phase: "thinking" }];
+    this.attachments.value = request.attachments ?? [];
     const { signal } = (this.abort = new AbortController());
     const { locale, timeZone } = Intl.DateTimeFormat().resolvedOptions();
     const body = { ...request, session_id: this.id, locale, timezone: timeZone };
@@ -102,8 +106,8 @@ export class Thread {
     } catch (error) {
       if (!(error instanceof TypeError)) problem = sentence(error);
     }
-    const ending = signal.aborted ? { notes: ["Stopped"] } : { problem };
-    this.update(index, ({ phase }) => (phase ? { phase: undefined, ...ending } : {}));
+    const outcome: Partial<Turn> = signal.aborted ? { ending: "cancelled" } : { problem };
+    this.update(index, ({ phase }) => (phase ? { phase: undefined, ...outcome } : {}));
     refetch("conversations");
   }
 
@@ -111,13 +115,10 @@ export class Thread {
   async stop(): Promise<void> {
     const abort = this.abort;
     setTimeout(() => abort?.abort(), PATIENCE_AFTER_STOP);
-    await api.POST("/chat/{id}/cancel", this.address).catch((error: unknown) => {
-      abort?.abort();
-      if (!hasStatus(error, 404, 409)) throw error;
-    });
+    if (!(await reply(api.POST("/chat/{id}/cancel", this.address))).cancelled) abort?.abort();
   }
 
-  async rate(turn: Turn, rating: "up" | "down"): Promise<void> {
+  async rate(turn: Turn, rating: Schema["Rating"]): Promise<void> {
     await api.POST("/feedback", { body: { message_id: turn.messageId ?? "", rating } });
     this.update(
       this.turns.peek().findIndex(({ messageId }) => messageId === turn.messageId),

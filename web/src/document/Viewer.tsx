@@ -6,7 +6,7 @@ import type { RefObject, VNode } from "preact";
 import { useEffect, useRef, useState } from "preact/hooks";
 import { api, reply } from "../api/client";
 import { hasStatus } from "../api/errors";
-import type { Doc } from "../api/types";
+import type { Doc, Got } from "../api/types";
 import { Button, IconButton } from "../ui/Button";
 import { spanOfQuote } from "../ui/Marked";
 import { useAddressQuery } from "../ui/query";
@@ -134,7 +134,7 @@ function useScrollToMark(content: unknown): RefObject<HTMLDivElement> {
 interface PictureProps {
   url?: string;
   page: number;
-  boxes?: { x: number; y: number; width: number; height: number }[];
+  boxes?: Got<"/documents/{id}/pages/{number}/boxes">["boxes"];
   isZoomed: boolean;
 }
 

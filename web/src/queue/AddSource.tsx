@@ -3,6 +3,7 @@
 import { useMutation } from "@tanstack/preact-query";
 import type { VNode } from "preact";
 import { api, refetch, reply } from "../api/client";
+import { useMe } from "../auth/me";
 import { Button } from "../ui/Button";
 import { Dialog } from "../ui/Dialog";
 import { Field, Form, useValues } from "../ui/Form";
@@ -12,16 +13,16 @@ import { useFacets } from "../vault/filters";
 
 const INTENTS = {
   add: { addDocs: true },
-  update: { addDocs: false, updDocs: true },
+  update: { updDocs: true },
   replace: { addDocs: true, delDocs: true },
 };
 
 export function AddSource({ close }: { close: () => void }): VNode {
-  const today = new Date().toLocaleDateString("sv");
+  const { admin } = useMe();
   const [values, field] = useValues({
     url: "",
     title: "",
-    date: today,
+    date: "",
     collection: "",
     creator: "",
     rights: "",
@@ -36,15 +37,18 @@ export function AddSource({ close }: { close: () => void }): VNode {
     async mutationFn(intent: keyof typeof INTENTS): Promise<string | undefined> {
       if (intent === "add" && (await reply(api.POST("/manageQueue/check-source", { body: place }))).exists)
         return JSON.stringify(place);
-      const requestBody = {
+      const body = {
         ...INTENTS[intent],
-        sourceUrl: place.sourceUrl,
-        sourceDate: `${values.date}T00:00:00Z`,
+        ...place,
+        async: true,
+        adminOverride: (admin && intent !== "add") || undefined,
+        sourceDate: given("date") ?? "auto",
         sourceTitle: given("title"),
         selector: given("selector"),
-        metadata: { dc_creator: given("creator"), dc_rights: given("rights") },
+        dcCreator: given("creator"),
+        dcRights: given("rights"),
       };
-      await api.POST("/manageQueue/submit", { body: { requestBody, tableName: place.tableName } });
+      await api.POST("/maintainSource", { body });
       refetch("queue");
       tell("Added to the queue.");
       close();
@@ -57,7 +61,7 @@ export function AddSource({ close }: { close: () => void }): VNode {
         <Field label="Address" type="url" required placeholder="https://" {...field("url")} />
         <Field label="Title" maxLength={300} placeholder="Taken from the source if left empty" {...field("title")} />
         <div class="pair">
-          <Field label="Date" type="date" required {...field("date")} />
+          <Field label="Date" type="date" {...field("date")} />
           <Field label="Collection" suggestions={collections} {...field("collection")} />
         </div>
         <details>

@@ -6,7 +6,7 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { apiRoot } from "../api/address";
 import { api, refetch, reply } from "../api/client";
-import type { Got } from "../api/types";
+import type { Got, Schema } from "../api/types";
 import { AUDIENCES } from "../auth/levels";
 import { Button } from "../ui/Button";
 import { confirmed, FormDialog } from "../ui/Dialog";
@@ -17,8 +17,8 @@ import { Secret } from "../ui/Secret";
 import { Loaded, Problem } from "../ui/states";
 import { complain } from "../ui/toasts";
 
-type Connector = Got<"/manageQueue/connectors">["items"][number];
-type Credential = "webhook_secret" | "api_key" | "app_id" | "app_secret";
+type Connector = Got<"/connectors">["items"][number];
+type Credential = Exclude<keyof Schema["ConnectorSetup"], "collection" | "access_level">;
 
 const SERVICES: Record<Connector["name"], { title: string; about: string; credentials: [Credential, string][] }> = {
   fathom: {
@@ -45,8 +45,8 @@ const changed = (): void => refetch("connectors");
 export function Connectors(): VNode {
   const connectors = useQuery({
     queryKey: ["connectors"],
-    queryFn: () => reply(api.GET("/manageQueue/connectors")),
-    refetchInterval: ({ state }) => state.data?.items.some(({ sync }) => sync && !sync.finished_at) === true && 3_000,
+    queryFn: () => reply(api.GET("/connectors")),
+    refetchInterval: ({ state }) => state.data?.items.some(({ sync }) => sync?.state === "running" || sync?.state === "waiting") === true && 3_000,
   });
   return (
     <>
@@ -68,11 +68,11 @@ function Service({ connector }: { connector: Connector }): VNode {
   const { name, configured, sync } = connector;
   const { title, about } = SERVICES[name];
   const [isEditing, setEditing] = useState(false);
-  const params = { path: { name } };
+  const params = { path: { service: name } };
   async function disconnect(): Promise<void> {
     const consequence = "Its secrets are forgotten. The documents that it added stay.";
     if (!(await confirmed({ title: `Disconnect ${title}?`, consequence, action: "Disconnect" }))) return;
-    await api.DELETE("/manageQueue/connectors/{name}", { params }).then(changed);
+    await api.DELETE("/connectors/{service}", { params }).then(changed);
   }
   return (
     <div class="panel">
@@ -104,7 +104,7 @@ function Service({ connector }: { connector: Connector }): VNode {
         <div class="row wrap">
           <Button onClick={() => setEditing(true)}>{configured ? "Change" : "Connect"}</Button>
           {connector.has_credentials && (
-            <Button icon={RefreshCw} onClick={() => api.POST("/sync/{name}", { params, body: {} }).then(changed)}>
+            <Button icon={RefreshCw} onClick={() => api.POST("/sync/{service}", { params, body: {} }).then(changed)}>
               Sync now
             </Button>
           )}
@@ -137,8 +137,8 @@ function ServiceForm({ connector, close }: { connector: Connector; close: () => 
     const secrets = Object.fromEntries(
       credentials.map(([credential]) => [credential, values[credential].trim() || undefined]),
     );
-    const body = { ...secrets, collection: values.collection || undefined, access_level: Number(values.level) };
-    return api.PUT("/manageQueue/connectors/{name}", { params: { path: { name } }, body }).then(changed);
+    const body = { ...secrets, collection: values.collection, access_level: Number(values.level) };
+    return api.PUT("/connectors/{service}", { params: { path: { service: name } }, body }).then(changed);
   }
   return (
     <FormDialog title={title} action="Save" close={close} submit={submit}>
@@ -172,12 +172,12 @@ function QueueRules(): VNode {
       .then(() => settings.refetch());
   return (
     <div class="panel">
-      <Section title="The queue" about="For sources from connectors and from URLs.">
+      <Section title="The queue" about="For the sources that people and programs submit.">
         <Loaded query={settings}>
           {({ auto_process, members_may_skip_moderation }) => (
             <>
               <Tick
-                label="Run new items without waiting to be told"
+                label="Start pending items by themselves"
                 value={auto_process}
                 set={setter("auto_process")}
               />

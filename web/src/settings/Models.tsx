@@ -1,6 +1,6 @@
 // The models that can answer, and the team's policy on them.
 
-import { useQuery } from "@tanstack/preact-query";
+import { queryOptions, useQuery } from "@tanstack/preact-query";
 import { SlidersHorizontal } from "lucide-preact";
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
@@ -9,7 +9,7 @@ import type { Got } from "../api/types";
 import { useMe } from "../auth/me";
 import { Button } from "../ui/Button";
 import { FormDialog } from "../ui/Dialog";
-import { Choice, useValues, Words } from "../ui/Form";
+import { Choice, type Options, useValues, Words } from "../ui/Form";
 import { dotted, money } from "../ui/format";
 import { Section, Table } from "../ui/layout";
 import { Loaded } from "../ui/states";
@@ -17,11 +17,19 @@ import { Loaded } from "../ui/states";
 type Policy = Got<"/models/policy">;
 type Model = Got<"/models">["items"][number];
 
-const price = (dollars: number | null | undefined): string => money(dollars, "USD") || "–";
+export const modelsQuery = queryOptions({ queryKey: ["models"], queryFn: () => reply(api.GET("/models")) });
+
+/** Where there is a choice, the server can make it for each question. */
+export function modelOptions(models: Model[]): Options {
+  const each = models.map(({ id, name }) => [id, name] as const);
+  return each.length > 1 ? [["auto", "Best for each question"], ...each] : each;
+}
+
+const price = (dollars: Model["input_price"]): string => money(dollars, "USD") || "–";
 
 export function Models(): VNode {
   const { admin } = useMe();
-  const models = useQuery({ queryKey: ["models"], queryFn: () => reply(api.GET("/models")) });
+  const models = useQuery(modelsQuery);
   const [policy, setPolicy] = useState<Policy | null>(null);
   const editPolicy = async (): Promise<void> => setPolicy(await reply(api.GET("/models/policy")));
   return (
@@ -102,7 +110,7 @@ function PolicyForm({ policy, models, close }: { policy: Policy; models: Model[]
     <FormDialog title="Model policy" action="Save" close={close} submit={submit}>
       <Choice
         label="Default model"
-        of={[["", "The server's own"], ...models.map(({ id, name }) => [id, name] as const)]}
+        of={[["", "The server's own"], ...modelOptions(models)]}
         {...field("usual")}
       />
       <Words label="Models that people may choose" suggestions={ids} {...field("allowed")} />

@@ -2,19 +2,9 @@
 
 import { useQuery } from "@tanstack/preact-query";
 import { api, reply } from "../api/client";
-import type { Doc, Got, Kind } from "../api/types";
+import type { Doc, DocumentQuery, Got } from "../api/types";
 
-export interface Filters {
-  q?: string;
-  tag: string[];
-  kind?: Kind;
-  client?: string;
-  collection?: string;
-  state?: Doc["state"];
-  from?: string;
-  to?: string;
-  trashed: boolean;
-}
+export type Filters = Pick<DocumentQuery, keyof typeof NO_FILTERS> & { tag: string[]; trashed: boolean };
 
 export const NO_FILTERS = {
   q: null,

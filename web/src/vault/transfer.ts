@@ -3,17 +3,12 @@
 import { apiRoot, ownLink } from "../api/address";
 import { api, authorised, reply } from "../api/client";
 import { ApiError } from "../api/errors";
+import type { UploadReply, UploadRequest } from "../api/types";
 
 /** A function on AWS takes about 4 MB. A larger file goes straight to storage by a signed link. */
 const MAX_DIRECT_BYTES = 3_500_000;
 
-export interface Target {
-  path: string;
-  collection?: string;
-  client?: string;
-  /** Attaches the file to this conversation only. */
-  session_id?: string;
-}
+export type Target = Pick<UploadRequest, "path" | "collection" | "client" | "session_id">;
 
 export interface Watcher {
   signal?: AbortSignal;
@@ -59,5 +54,5 @@ export async function transfer(file: File, target: Target, watcher: Watcher = {}
   const body = await authorised((Authorization) =>
     transmit("POST", url.href, { Authorization, "Content-Type": "application/octet-stream" }, file, watcher),
   );
-  return (JSON.parse(body) as { id: string }).id;
+  return (JSON.parse(body) as UploadReply).id;
 }

@@ -51,6 +51,7 @@ export async function serve(settings: Settings) {
 
   return {
     url,
+    data,
     key,
     printedLink,
     makeKey,

@@ -16,6 +16,7 @@ import {
   test,
 } from "./support/fixtures";
 import { scriptedModel } from "./support/model";
+import { ROOT } from "./support/server";
 
 test("a file is uploaded, becomes ready, is found, and is cited with its quote highlighted", async ({
   page,
@@ -105,6 +106,21 @@ test("a document whose file is lost fails, leaves a dead job, and is retried", a
   await button(page, "Retry").click();
   await expect(link(page, /Descale|Boiler/i)).toBeVisible();
   await expect(cards(page)).not.toContainText([/Failed|Processing/]);
+});
+
+test("a locked file asks for its password", async ({ page, start }) => {
+  await open(page, await start());
+  await pick(page, "Add files", join(ROOT, "shared/src/extract/pdf/fixtures/locked.pdf"));
+  await button(page, "Unlock").click();
+  const password = page.getByLabel("The file's password");
+  await password.fill("guess");
+  await password.press("Enter");
+  await expect(page.getByRole("dialog").getByRole("alert")).toContainText("wrong");
+  await password.fill("lantern");
+  await password.press("Enter");
+  await expect(page.getByRole("dialog")).toBeHidden();
+  await cards(page).getByRole("link").click();
+  await expect(page.getByRole("region", { name: "Pages" })).toContainText("Behind the lock");
 });
 
 test("a folder keeps its paths and leaves out hidden files", async ({ page, start }, { outputDir }) => {

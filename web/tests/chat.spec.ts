@@ -80,7 +80,10 @@ test("a failed answer is retried, copied, rated, and kept in the history", async
   await expect(history.getByRole("listitem")).toHaveCount(0);
 });
 
-test("an ambiguous client is settled by a choice, and an attachment holds its chat until it is removed", async ({ page, start }) => {
+test("an ambiguous client is settled by a choice, and an attachment holds its chat until it is removed", async ({
+  page,
+  start,
+}) => {
   const server = await start();
   for (const [name, days] of [
     ["Acme Foods", 14],

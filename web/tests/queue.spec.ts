@@ -2,7 +2,11 @@
 
 import { button, expect, expectAccessible, link, open, test } from "./support/fixtures";
 
-test("a URL is added, replaced and updated, and a failed one is retried, held and released", async ({ page, start, listen }) => {
+test("a URL is added, replaced and updated, and a failed one is retried, held and released", async ({
+  page,
+  start,
+  listen,
+}) => {
   const pages: Record<string, string> = { "/menu": "Espresso costs three pounds." };
   const site = await listen(({ url = "" }, response) =>
     response.writeHead(url in pages ? 200 : 404, { "Content-Type": "text/plain" }).end(pages[url]),

@@ -19,6 +19,7 @@ export type DocumentQuery = Query<paths["/documents"]["get"]>;
 export type UploadRequest = Body<paths["/uploads"]["post"]>;
 export type UploadReply = MethodResponse<typeof api, "post", "/documents">;
 export type TokenRequest = Body<paths["/auth/token"]["post"]>;
+export type ConnectorSetup = Body<paths["/connectors/{service}"]["put"]>;
 export type Doc = Got<"/documents/{id}">;
 export type Kind = NonNullable<Doc["kind"]>;
 export type Edit = Body<paths["/documents/{id}"]["patch"]>;

@@ -147,12 +147,5 @@ function ModelPicker({ model, setModel }: Pick<Props, "model" | "setModel">): VN
     if (isWithdrawn) setModel("");
   });
   if (!offered) return null;
-  return (
-    <Picker
-      label="Model"
-      of={[["", "Default model"], ...offered]}
-      value={model}
-      set={setModel}
-    />
-  );
+  return <Picker label="Model" of={[["", "Default model"], ...offered]} value={model} set={setModel} />;
 }

@@ -6,7 +6,7 @@ import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { apiRoot } from "../api/address";
 import { api, refetch, reply } from "../api/client";
-import type { Got, Schema } from "../api/types";
+import type { ConnectorSetup, Got } from "../api/types";
 import { AUDIENCES } from "../auth/levels";
 import { Button } from "../ui/Button";
 import { confirmed, FormDialog } from "../ui/Dialog";
@@ -18,7 +18,7 @@ import { Loaded, Problem } from "../ui/states";
 import { complain } from "../ui/toasts";
 
 type Connector = Got<"/connectors">["items"][number];
-type Credential = Exclude<keyof Schema["ConnectorSetup"], "collection" | "access_level">;
+type Credential = Exclude<keyof ConnectorSetup, "collection" | "access_level">;
 
 const SERVICES: Record<Connector["name"], { title: string; about: string; credentials: [Credential, string][] }> = {
   fathom: {
@@ -46,7 +46,8 @@ export function Connectors(): VNode {
   const connectors = useQuery({
     queryKey: ["connectors"],
     queryFn: () => reply(api.GET("/connectors")),
-    refetchInterval: ({ state }) => state.data?.items.some(({ sync }) => sync?.state === "running" || sync?.state === "waiting") === true && 3_000,
+    refetchInterval: ({ state }) =>
+      state.data?.items.some(({ sync }) => sync?.state === "running" || sync?.state === "waiting") === true && 3_000,
   });
   return (
     <>
@@ -176,11 +177,7 @@ function QueueRules(): VNode {
         <Loaded query={settings}>
           {({ auto_process, members_may_skip_moderation }) => (
             <>
-              <Tick
-                label="Start pending items by themselves"
-                value={auto_process}
-                set={setter("auto_process")}
-              />
+              <Tick label="Start pending items by themselves" value={auto_process} set={setter("auto_process")} />
               <Tick
                 label="Let members skip moderation"
                 value={members_may_skip_moderation}

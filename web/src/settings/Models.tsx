@@ -108,11 +108,7 @@ function PolicyForm({ policy, models, close }: { policy: Policy; models: Model[]
   }
   return (
     <FormDialog title="Model policy" action="Save" close={close} submit={submit}>
-      <Choice
-        label="Default model"
-        of={[["", "The server's own"], ...modelOptions(models)]}
-        {...field("usual")}
-      />
+      <Choice label="Default model" of={[["", "The server's own"], ...modelOptions(models)]} {...field("usual")} />
       <Words label="Models that people may choose" suggestions={ids} {...field("allowed")} />
       <Words label="Fallbacks, in the order to try them" suggestions={ids} {...field("fallbacks")} />
     </FormDialog>

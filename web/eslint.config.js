@@ -4,7 +4,7 @@ import { defineConfig } from "eslint/config";
 import typescript from "typescript-eslint";
 
 export default defineConfig(
-  { ignores: ["dist", "test-results", "generated/schema.d.ts", "eslint.config.js"] },
+  { ignores: ["dist", "test-results", "generated", "eslint.config.js"] },
   js.configs.recommended,
   typescript.configs.recommendedTypeChecked,
   {

@@ -20,17 +20,18 @@ const OFFLINE = [
 
 export default defineConfig({
   testDir: "tests",
-  workers: 1,
+  workers: 2,
+  fullyParallel: true,
   forbidOnly: true,
   reporter: "list",
-  timeout: 120_000,
-  expect: { timeout: 20_000 },
+  timeout: 180_000,
+  expect: { timeout: 30_000 },
   use: {
     locale: "en-GB",
     timezoneId: "Europe/London",
     reducedMotion: "reduce",
     viewport: { width: 1360, height: 850 },
-    actionTimeout: 20_000,
+    actionTimeout: 30_000,
     screenshot: "only-on-failure",
     permissions: ["clipboard-read", "clipboard-write"],
     launchOptions: { executablePath: chromium, args: OFFLINE },

@@ -67,8 +67,14 @@ test("a failed answer is retried, copied, rated, and kept in the history", async
   const history = page.getByRole("navigation", { name: "Chats" });
   await history.getByRole("listitem").hover();
   await button(history, /^Rename/).click();
-  await page.getByLabel("Title").fill("Opening hours");
-  await page.keyboard.press("Enter");
+  // The form is sent before the browser has painted what was typed.
+  await page.getByLabel("Title").evaluate(async (input: HTMLInputElement) => {
+    input.value = "Opening hours";
+    input.dispatchEvent(new Event("input"));
+    await Promise.resolve();
+    input.form!.requestSubmit();
+  });
+  await expect(page.getByRole("heading", { level: 1 })).toHaveText("Opening hours");
   await link(history, "New chat").click();
   await expect(page.getByRole("article")).toHaveCount(0);
   await page.reload();

@@ -35,6 +35,15 @@ test("a document is edited, shared, and asked about", async ({ page, start }) =>
   await expect(page.getByRole("group", { name: "Answering from" })).toHaveText("Boxes for spring");
 });
 
+test("text that was wrapped in its file flows, and a list keeps its lines", async ({ page, start }) => {
+  const server = await start();
+  const wrapped = ["The roastery is open from seven until half past four, on every day", "but Sunday."];
+  const id = await server.add("hours.txt", `${wrapped.join("\n")}\nBring:\napron\nboots`);
+  await open(page, server, `documents/${id}?quote=every+day+but+Sunday`);
+  await expect(page.locator("mark")).toHaveText("every day but Sunday");
+  expect(await page.locator(".paper").textContent()).toBe(`${wrapped.join(" ")}\nBring:\napron\nboots`);
+});
+
 test("a document shows its duplicates and keeps its versions", async ({ page, start }) => {
   const server = await start();
   const id = await server.add("hours.txt", "We open at eight.");

@@ -64,7 +64,12 @@ test("a URL is added, replaced and updated, and a failed one is retried, held an
 
 test("a pending item is run, and its document deleted from the queue", async ({ page, start }) => {
   const server = await start();
-  const requestBody = { sourceUrl: "https://example.com/hours", sourceDate: "auto", content: "We open at eight." };
+  const requestBody = {
+    sourceUrl: "https://example.com/hours",
+    sourceDate: "auto",
+    addDocs: true,
+    content: "We open at eight.",
+  };
   await server.call("POST", "/manageQueue/submit", { requestBody });
   await open(page, server, "queue");
   const row = page.getByRole("row", { name: /example\.com/ });
@@ -85,7 +90,7 @@ test("an admin pauses the work and sees it wait", async ({ page, start }) => {
   await expect(page.getByText("Work is paused")).toBeVisible();
   await server.call("POST", "/documents?path=note.txt", "A note.");
   await page.reload();
-  await expect(page.getByRole("table", { name: "Jobs" })).toContainText("process-document");
+  await expect(page.getByRole("table", { name: "Jobs" })).toContainText("process-document note.txt");
   await button(page, "Resume").click();
   await expect(page.getByText("Work is paused")).toBeHidden();
 });

@@ -1,6 +1,6 @@
 // Settings, and the insights that follow from them.
 
-import { ask, button, example, expect, link, open, test } from "./support/fixtures";
+import { button, example, expect, link, open, test } from "./support/fixtures";
 
 test("keys, users, clients, the model policy and a connector are managed", async ({ page, start }) => {
   const server = await start();
@@ -56,14 +56,12 @@ test("insights chart spending, topics, the balance and the leaders", async ({ pa
   await button(page, "Grant").click();
   await expect(page.getByRole("table", { name: "Balances" })).toContainText("500");
 
-  await link(page, "Chat").click();
-  for (const question of [
-    "When does the lease end?",
-    "When does the lease begin?",
-    "On which day does the lease end?",
-  ]) {
-    await expect(button(await ask(page, question), "Good answer")).toBeVisible();
+  // An owner's own questions do not count on a leaderboard.
+  const member = await server.makeKey("member@example.com", 5);
+  for (let asked = 0; asked < 3; asked++) {
+    await server.call("POST", "/chat", { message: "When does the lease end?", stream: false }, member);
   }
+  await expect.poll(() => server.call("GET", "/topics")).not.toMatchObject({ items: [] });
   await link(page, "Insights").click();
   await expect(page.getByRole("figure", { name: "Spending by month" }).getByRole("listitem")).toHaveCount(7);
   await expect(page.getByRole("list", { name: "Spending by issuer" })).toContainText(/Boxwood.*£4,284\.00/);

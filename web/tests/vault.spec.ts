@@ -94,12 +94,13 @@ test("a document whose file is lost fails, leaves a dead job, and is retried", a
   const [place, elsewhere] = [join(server.data, original), join(server.data, "set-aside")];
   renameSync(place, elsewhere);
   await server.call("POST", "/manageQueue/resume");
-  await expect(cards(page)).toContainText([/Storage failed.*Failed.*Retry/], { timeout: 60_000 });
+  await expect(cards(page)).toContainText([/is missing.*Failed.*Retry/], { timeout: 60_000 });
   await expect(cards(page)).toHaveClass(/red/);
   await expectAccessible(page);
   await link(page, "Queue").click();
   await link(page, "Dead letters").click();
-  await expect(page.getByRole("table", { name: "Jobs" })).toContainText("process-document");
+  await expect(page.getByRole("table", { name: "Jobs" })).toContainText("process-document boiler.txt");
+  await expectAccessible(page);
 
   renameSync(elsewhere, place);
   await link(page, "Vault").click();

@@ -1,6 +1,6 @@
 // The box in which a question is written, with its attachments and the choice of model.
 
-import { useMutation, useQuery } from "@tanstack/preact-query";
+import { useQuery } from "@tanstack/preact-query";
 import { ArrowUp, FileText, LoaderCircle, Paperclip, Square } from "lucide-preact";
 import type { VNode } from "preact";
 import { useEffect, useLayoutEffect, useRef } from "preact/hooks";
@@ -10,6 +10,7 @@ import { modelOptions, modelsQuery } from "../settings/Models";
 import { IconButton } from "../ui/Button";
 import { Chip, Form, Picker } from "../ui/Form";
 import { Problem } from "../ui/states";
+import { useTask } from "../ui/task";
 import { titleOf } from "../vault/actions";
 import { choose, useDrop } from "../vault/picking";
 import { reasonOf } from "../vault/state";
@@ -48,18 +49,16 @@ export function Composer({ thread, isLoading, draft, update, attachments, model,
 
   const changeAttachments = (change: (ids: string[]) => string[]): void =>
     update((old) => ({ ...old, attachments: change(old.attachments ?? attachments) }));
-  const attaching = useMutation({
-    async mutationFn(files: Picked[]) {
-      if (files.length + attachments.length > MAX_ATTACHMENTS) {
-        throw new Error(`a question may have ${MAX_ATTACHMENTS} attachments: add more files to the vault instead`);
-      }
-      const session_id = thread?.id ?? draft.session ?? newSessionId();
-      if (!thread) update((old) => ({ ...old, session: session_id }));
-      for (const { file, path } of files) {
-        const id = await transfer(file, { path, session_id });
-        changeAttachments((ids) => [...new Set([...ids, id])]);
-      }
-    },
+  const attaching = useTask(async (files: Picked[]) => {
+    if (files.length + attachments.length > MAX_ATTACHMENTS) {
+      throw new Error(`a question may have ${MAX_ATTACHMENTS} attachments: add more files to the vault instead`);
+    }
+    const session_id = thread?.id ?? draft.session ?? newSessionId();
+    if (!thread) update((old) => ({ ...old, session: session_id }));
+    for (const { file, path } of files) {
+      const id = await transfer(file, { path, session_id });
+      changeAttachments((ids) => [...new Set([...ids, id])]);
+    }
   });
   const isDropping = useDrop(attaching.mutate);
   const excess = Array.from(draft.text).length - MAX_MESSAGE;

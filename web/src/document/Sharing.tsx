@@ -12,6 +12,7 @@ import { Choice, Form } from "../ui/Form";
 import { fromNow, moment } from "../ui/format";
 import { Secret } from "../ui/Secret";
 import { Loaded, Problem } from "../ui/states";
+import { useTask } from "../ui/task";
 import { about } from "../vault/actions";
 
 const LIFETIMES = [
@@ -28,10 +29,9 @@ export function Sharing({ doc, close }: { doc: Doc; close: () => void }): VNode 
     queryKey: ["shares", doc.id],
     queryFn: () => reply(api.GET("/documents/{id}/shares", about(doc))),
   });
-  const making = useMutation({
-    mutationFn: () =>
-      reply(api.POST("/documents/{id}/share", { ...about(doc), body: { expires_in: Number(hours) * 3600 } })),
-    onSuccess: () => refetch("shares"),
+  const making = useTask(() => {
+    const body = { expires_in: Number(hours) * 3600 };
+    return reply(api.POST("/documents/{id}/share", { ...about(doc), body })).finally(() => refetch("shares"));
   });
   const revoking = useMutation({
     mutationFn: (share: string) =>

@@ -9,6 +9,8 @@ const MAX_CHARACTERS = 100_000;
 const HEADING = /(?<=^|\n)#{1,6} (?<heading>.+)\n*/;
 const TABLE = /(?<=^|\n)(?<table>(?:\|.*\|(?:\n+|$))+)/;
 const BLOCKS = new RegExp(`${HEADING.source}|${TABLE.source}`, "g");
+/** A line break that only kept a source's lines short: it follows a long line, and a small letter goes on after it. */
+const SOFT_BREAK = /\n(?<=.{60}\n)(?=\p{Ll})/gu;
 const CELLS = /(?<=\|)(?:\\\||[^|])*(?=\|)/g;
 
 export function Typeset({ text, spans }: { text: string; spans: Span[] }): VNode {
@@ -46,7 +48,7 @@ export function Typeset({ text, spans }: { text: string; spans: Span[] }): VNode
   const parts: VNode[] = [];
   let done = 0;
   function proseUntil(end: number): void {
-    const words = shown.slice(done, end).trimEnd();
+    const words = shown.slice(done, end).trimEnd().replace(SOFT_BREAK, " ");
     if (words) parts.push(<p>{marked(words, done)}</p>);
   }
   for (const { 0: block, index, groups } of shown.matchAll(BLOCKS)) {

@@ -122,7 +122,7 @@ function Leaderboards(): VNode {
     queryFn: () => reply(api.GET("/credits/leaderboard", { params: { query: { limit: TOP } } })),
   });
   const about = board.data && `Cited most in the last ${board.data.days} days`;
-  const none = "Ask a question in chat, and what it cites is counted here.";
+  const none = "A citation counts here when someone other than the document's owner asked.";
   const score = ({ citations, earned }: { citations: number; earned: number }) => ({
     value: citations,
     text: dotted(count(citations, "citation"), earned > 0 && count(earned, "credit")),

@@ -1,6 +1,5 @@
 // Adds a URL to the queue. If the vault has it already, a person chooses between updating and replacing it.
 
-import { useMutation } from "@tanstack/preact-query";
 import type { VNode } from "preact";
 import { api, refetch, reply } from "../api/client";
 import { useMe } from "../auth/me";
@@ -8,6 +7,7 @@ import { Button } from "../ui/Button";
 import { Dialog } from "../ui/Dialog";
 import { Field, Form, useValues } from "../ui/Form";
 import { Problem } from "../ui/states";
+import { useTask } from "../ui/task";
 import { tell } from "../ui/toasts";
 import { useFacets } from "../vault/filters";
 
@@ -32,27 +32,25 @@ export function AddSource({ close }: { close: () => void }): VNode {
   const given = (name: keyof typeof values): string | undefined => values[name].trim() || undefined;
   const place = { sourceUrl: values.url.trim(), tableName: given("collection") };
 
-  const adding = useMutation({
-    /** Returns the place, if that is taken. */
-    async mutationFn(intent: keyof typeof INTENTS): Promise<string | undefined> {
-      if (intent === "add" && (await reply(api.POST("/manageQueue/check-source", { body: place }))).exists)
-        return JSON.stringify(place);
-      const body = {
-        ...INTENTS[intent],
-        ...place,
-        async: true,
-        adminOverride: (admin && intent !== "add") || undefined,
-        sourceDate: given("date") ?? "auto",
-        sourceTitle: given("title"),
-        selector: given("selector"),
-        dcCreator: given("creator"),
-        dcRights: given("rights"),
-      };
-      await api.POST("/maintainSource", { body });
-      refetch("queue");
-      tell("Added to the queue.");
-      close();
-    },
+  /** Its result is the place, if that is taken. */
+  const adding = useTask(async (intent: keyof typeof INTENTS): Promise<string | undefined> => {
+    if (intent === "add" && (await reply(api.POST("/manageQueue/check-source", { body: place }))).exists)
+      return JSON.stringify(place);
+    const body = {
+      ...INTENTS[intent],
+      ...place,
+      async: true,
+      adminOverride: (admin && intent !== "add") || undefined,
+      sourceDate: given("date") ?? "auto",
+      sourceTitle: given("title"),
+      selector: given("selector"),
+      dcCreator: given("creator"),
+      dcRights: given("rights"),
+    };
+    await api.POST("/maintainSource", { body });
+    refetch("queue");
+    tell("Added to the queue.");
+    close();
   });
   const exists = adding.data === JSON.stringify(place);
   return (

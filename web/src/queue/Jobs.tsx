@@ -5,6 +5,7 @@ import { CircleCheck, Pause, Play } from "lucide-preact";
 import type { VNode } from "preact";
 import { Link } from "wouter-preact";
 import { api, refetch, reply } from "../api/client";
+import { sentence } from "../api/errors";
 import type { Got } from "../api/types";
 import { documentLink } from "../document/link";
 import { Button } from "../ui/Button";
@@ -16,13 +17,15 @@ import { about } from "../vault/actions";
 
 type Job = Got<"/manageQueue/jobs">["items"][number];
 
+const PAGE = 25;
 const TONES: Record<Job["state"], string> = { waiting: "", running: "blue", dead: "red" };
 const changed = (): void => refetch("queue");
 
 function useJobs(state?: Job["state"]) {
   return useInfiniteQuery({
     queryKey: ["queue", "jobs", state],
-    queryFn: ({ pageParam: cursor }) => reply(api.GET("/manageQueue/jobs", { params: { query: { state, cursor } } })),
+    queryFn: ({ pageParam: cursor }) =>
+      reply(api.GET("/manageQueue/jobs", { params: { query: { state, cursor, limit: PAGE } } })),
     initialPageParam: undefined as string | undefined,
     getNextPageParam: (page) => page.next_cursor,
     refetchInterval: 5_000,
@@ -78,10 +81,12 @@ function JobTable({ jobs, none }: { jobs: ReturnType<typeof useJobs>; none: stri
             class: "main",
             cell: ({ action, document_id, error }) => (
               <>
-                <p class="clip">{document_id ? <Link href={documentLink(document_id)}>{action}</Link> : action}</p>
+                <p class="clip">
+                  <strong>{action}</strong> {document_id && <Subject id={document_id} />}
+                </p>
                 {error && (
                   <p class="clip small failure" title={error.message}>
-                    {error.message}
+                    {sentence(error.message)}
                   </p>
                 )}
               </>
@@ -118,6 +123,16 @@ function JobTable({ jobs, none }: { jobs: ReturnType<typeof useJobs>; none: stri
       {jobs.hasNextPage && <Button onClick={() => jobs.fetchNextPage()}>Show more</Button>}
     </>
   );
+}
+
+/** A job knows only its document's id. */
+function Subject({ id }: { id: string }): VNode {
+  const { data: path } = useQuery({
+    queryKey: ["path", id],
+    queryFn: async () => (await reply(api.GET("/documents/{id}", about({ id })))).path,
+    staleTime: Infinity,
+  });
+  return <Link href={documentLink(id)}>{path ?? "its document"}</Link>;
 }
 
 function Remedies({ retry, discard }: Record<"retry" | "discard", () => Promise<unknown>>): VNode {

@@ -5,6 +5,7 @@ import { Globe, X } from "lucide-preact";
 import type { VNode } from "preact";
 import { useState } from "preact/hooks";
 import { api, reply } from "../api/client";
+import { sentence } from "../api/errors";
 import { useMe } from "../auth/me";
 import { Button, IconButton } from "../ui/Button";
 import { Picker, SearchBox } from "../ui/Form";
@@ -162,7 +163,7 @@ function Items({ items, children }: { items: Item[]; children: VNode }): VNode {
                   {titleOf(item)}
                 </button>
                 {item.error_message ? (
-                  <p class="clip small failure">{item.error_message}</p>
+                  <p class="clip small failure">{sentence(item.error_message)}</p>
                 ) : (
                   item.source_title && <p class="clip small muted">{item.source_url}</p>
                 )}
@@ -190,6 +191,7 @@ function Items({ items, children }: { items: Item[]; children: VNode }): VNode {
           {ACTIONS.filter(({ from }) => chosen.some(({ status }) => from.includes(status))).map((action) => (
             <Button
               key={action.name}
+              small
               tone={action.danger ? "danger" : undefined}
               onClick={() => perform(action, chosen).then(() => setTicked([]))}
             >

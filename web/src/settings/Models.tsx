@@ -87,6 +87,14 @@ export function Models(): VNode {
                 },
               ]}
             />
+            {admin && items.length === 1 && items[0]?.id === "builtin" && (
+              <p class="notice">
+                <span>
+                  Answers are sentences quoted from your documents. To have them written by a language model, set{" "}
+                  <code>DOCVAULT_CHAT_MODEL</code> and its provider's key on the server.
+                </span>
+              </p>
+            )}
             {policy && <PolicyForm policy={policy} models={items} close={() => setPolicy(null)} />}
           </>
         )}

@@ -67,11 +67,15 @@ export function Users(): VNode {
                         <strong>{nameOf(user)}</strong>
                       </p>
                       <p class="clip small muted">{user.name && user.email}</p>
+                      <p class="small muted narrow-only">
+                        {user.active ? `Level ${levelName(user.level)}` : "Deactivated"}
+                      </p>
                     </>
                   ),
                 },
                 {
                   name: "Level",
+                  class: "wide-only",
                   cell: (user) => (user.active ? levelName(user.level) : <span class="pill">Deactivated</span>),
                 },
                 {

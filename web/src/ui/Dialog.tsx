@@ -1,13 +1,13 @@
 // Modal dialogs, on the browser's own element, which holds the focus and gives it back.
 
 import { signal } from "@preact/signals";
-import { useMutation } from "@tanstack/preact-query";
 import { X } from "lucide-preact";
 import type { ComponentChildren, VNode } from "preact";
 import { useId, useLayoutEffect, useRef } from "preact/hooks";
 import { Button, IconButton } from "./Button";
 import { Form } from "./Form";
 import { Problem } from "./states";
+import { useTask } from "./task";
 
 interface Props {
   title: string;
@@ -51,7 +51,7 @@ export function FormDialog(
   props: Props & { close: () => void; action: string; submit: () => Promise<unknown> },
 ): VNode {
   const { action, submit, children, ...dialog } = props;
-  const saving = useMutation({ mutationFn: submit, onSuccess: () => dialog.close() });
+  const saving = useTask(() => submit().then(dialog.close));
   return (
     <Dialog {...dialog}>
       <Form onSubmit={() => saving.mutate()}>

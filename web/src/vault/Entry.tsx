@@ -41,12 +41,14 @@ function Title({ doc, typed, passage }: EntryProps): VNode {
   );
 }
 
+/** Few fit, so one that only repeats the kind goes last. */
 function Tags({ doc }: { doc: Doc }): VNode {
+  const tags = doc.tags.toSorted((a, b) => Number(a === doc.kind) - Number(b === doc.kind));
   return (
     <div class="tags">
       {doc.duplicate_of && <span class="pill blue">Duplicate</span>}
       {!doc.active && <span class="pill">Inactive</span>}
-      {doc.tags.slice(0, 4).map((tag) => (
+      {tags.slice(0, 4).map((tag) => (
         <span key={tag} class="pill">
           <span class="clip">{tag}</span>
         </span>
@@ -103,9 +105,10 @@ function Preview({ doc, passage }: EntryProps): VNode {
 
 export function Card(props: EntryProps): VNode {
   const { doc, selected } = props;
-  const filed = doc.deleted_at
-    ? `Deleted ${fromNow(doc.deleted_at)}`
-    : dotted(doc.kind && named(doc.kind), day(doc.date)) || bytes(doc.size);
+  const amount = money(doc.fields.total, doc.fields.currency);
+  // Beside an amount there is room for only one of the two.
+  const kind = doc.kind && !(amount && doc.date) && named(doc.kind);
+  const filed = doc.deleted_at ? `Deleted ${fromNow(doc.deleted_at)}` : dotted(kind, day(doc.date)) || bytes(doc.size);
   return (
     <li class={`card ${selected ? "selected" : ""} ${canRetry(doc) ? TONES[doc.state] : ""}`}>
       <Preview {...props} />
@@ -117,7 +120,7 @@ export function Card(props: EntryProps): VNode {
       </label>
       <div class="row small muted">
         {doc.state === "processing" ? <span class="skeleton grow" /> : <span class="clip grow">{filed}</span>}
-        <span class="number amount">{money(doc.fields.total, doc.fields.currency)}</span>
+        <span class="number amount">{amount}</span>
       </div>
       {doc.state === "ready" ? (
         <Tags doc={doc} />

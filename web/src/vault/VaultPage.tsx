@@ -106,6 +106,9 @@ export function VaultPage({ trashed }: { trashed: boolean }): VNode {
           </>
         )}
       </div>
+      {trashed && docs.length > 0 && (
+        <p class="muted small advice">Tick documents to restore them. What stays here is erased after 30 days.</p>
+      )}
       <FilterBar filters={wanted.filters} asTable={asTable} />
       <BulkBar listing={listing} selection={selection} />
       <Library listing={listing} asTable={asTable} passages={passages} selection={selection}>

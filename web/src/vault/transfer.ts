@@ -50,7 +50,7 @@ export async function transfer(file: File, target: Target, watcher: Watcher = {}
     return ticket.document_id;
   }
   const url = new URL("documents", apiRoot);
-  for (const [name, value] of Object.entries(target)) if (value) url.searchParams.set(name, value as string);
+  for (const [name, value] of Object.entries(target)) if (value) url.searchParams.set(name, value);
   const body = await authorised((Authorization) =>
     transmit("POST", url.href, { Authorization, "Content-Type": "application/octet-stream" }, file, watcher),
   );

@@ -14,7 +14,7 @@ export type Handler = (request: IncomingMessage, response: ServerResponse) => un
 export type Listen = (handler: Handler) => Promise<string>;
 
 export const test = base.extend<{ start: (settings?: Settings) => Promise<Server>; listen: Listen }>({
-  page: async ({ page }, use) => {
+  page: async ({ page }, provide) => {
     const faults: string[] = [];
     page.on("pageerror", (error) => faults.push(error.message));
     page.on("dialog", (dialog) => void (faults.push(`a script opened a ${dialog.type()}`), dialog.dismiss()));
@@ -26,19 +26,19 @@ export const test = base.extend<{ start: (settings?: Settings) => Promise<Server
       "request",
       (request) => /^(blob:)?http:\/\/127\.0\.0\.1:/.test(request.url()) || faults.push(`fetched ${request.url()}`),
     );
-    await use(page);
+    await provide(page);
     expect(faults).toEqual([]);
   },
   // eslint-disable-next-line no-empty-pattern -- Playwright reads a fixture's needs from this pattern
-  start: async ({}, use) => {
+  start: async ({}, provide) => {
     const servers: Server[] = [];
-    await use(async (settings = {}) => servers[servers.push(await serve(settings)) - 1]!);
+    await provide(async (settings = {}) => servers[servers.push(await serve(settings)) - 1]!);
     await Promise.all(servers.map((server) => server.stop()));
   },
   // eslint-disable-next-line no-empty-pattern -- as above
-  listen: async ({}, use) => {
+  listen: async ({}, provide) => {
     const servers: ReturnType<typeof createServer>[] = [];
-    await use(async (handler) => {
+    await provide(async (handler) => {
       const server = createServer((request, response) => void handler(request, response)).listen(0, "127.0.0.1");
       servers.push(server);
       await once(server, "listening");

@@ -58,6 +58,14 @@ test("a file is uploaded, becomes ready, is found, and is cited with its quote h
   await expect(viewer.locator("mark")).toHaveText("The lease ends on 31 March 2029.");
   await button(page, "Back").click();
   await expect(exchange).toContainText("31 March 2029");
+
+  // The printed link signs in the operator, who has no record as a user.
+  for (const place of ["Queue", "Insights", "Settings"]) {
+    await link(page, place).click();
+    await expect(page.getByRole("heading", { level: 1 })).toHaveText(place);
+    await expect(page.locator(".skeleton")).toHaveCount(0);
+    await expect(page.getByRole("alert")).toHaveCount(0);
+  }
 });
 
 test("a document that could not be filed says why, and Retry mends it", async ({ page, start, listen }) => {

@@ -4,7 +4,7 @@ import type { VNode } from "preact";
 import { Link } from "wouter-preact";
 import type { Doc, Passage } from "../api/types";
 import { documentLink } from "../document/link";
-import { bytes, day, dotted, fromNow, money, named } from "../ui/format";
+import { bytes, day, fromNow, money, named } from "../ui/format";
 import { Marked, spansOfWords } from "../ui/Marked";
 import { canRetry, titleOf } from "./actions";
 import { Excerpt, quoteOf } from "./matches";
@@ -106,9 +106,11 @@ function Preview({ doc, passage }: EntryProps): VNode {
 export function Card(props: EntryProps): VNode {
   const { doc, selected } = props;
   const amount = money(doc.fields.total, doc.fields.currency);
-  // Beside an amount there is room for only one of the two.
-  const kind = doc.kind && !(amount && doc.date) && named(doc.kind);
-  const filed = doc.deleted_at ? `Deleted ${fromNow(doc.deleted_at)}` : dotted(kind, day(doc.date)) || bytes(doc.size);
+  // The kind gives way to the date where there is no room for both: beside an amount, and on a phone.
+  const lead = !doc.deleted_at && !amount && doc.date && doc.kind && `${named(doc.kind)} · `;
+  const filed = doc.deleted_at
+    ? `Deleted ${fromNow(doc.deleted_at)}`
+    : day(doc.date) || (doc.kind ? named(doc.kind) : bytes(doc.size));
   return (
     <li class={`card ${selected ? "selected" : ""} ${canRetry(doc) ? TONES[doc.state] : ""}`}>
       <Preview {...props} />
@@ -119,7 +121,14 @@ export function Card(props: EntryProps): VNode {
         <Selector {...props} />
       </label>
       <div class="row small muted">
-        {doc.state === "processing" ? <span class="skeleton grow" /> : <span class="clip grow">{filed}</span>}
+        {doc.state === "processing" ? (
+          <span class="skeleton grow" />
+        ) : (
+          <span class="clip grow">
+            {lead && <span class="wide-only">{lead}</span>}
+            {filed}
+          </span>
+        )}
         <span class="number amount">{amount}</span>
       </div>
       {doc.state === "ready" ? (

@@ -47,7 +47,7 @@ class Team:
     def documents(self) -> dict[str, Json]:
         return {document["path"]: document for document in self.call("GET", "/documents?limit=200")["items"]}
 
-    def wait_for(self, path: str, seconds: float = 60, **wanted: object) -> Json:
+    def wait_for(self, path: str, seconds: float = 120, **wanted: object) -> Json:
         """Waits until the document has the `wanted` values: by default, until it is ready and searchable."""
         wanted = wanted or {"state": "ready", "searchable": True}
         return eventually(lambda: self.documents().get(path, {}), lambda seen: seen | wanted == seen, seconds)

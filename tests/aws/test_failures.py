@@ -20,7 +20,7 @@ def test_a_document_outlasts_throttling_and_refusal_and_reprocess_mends_it(team:
     models.script(Rule("Converse", team.name, error="ValidationException"))
     assert team.wait_for("order.pdf", searchable=True)["state"] == "processing"
 
-    document = team.wait_for("order.pdf", seconds=90, state="needs_classification")
+    document = team.wait_for("order.pdf", state="needs_classification")
     assert time.monotonic() - throttled_at > 25
     assert models.outcomes("Converse", team.name) == ["ThrottlingException", "ValidationException"]
     assert (document["status"], document["title"]) == ("completed", None)

@@ -113,7 +113,7 @@ def test_the_rate_limit_from_the_secret_holds_across_functions(large: Stack) -> 
 
     def first_call_to_another_function() -> int | None:
         team = Team.create(large)
-        searches = (team.request("POST", "/search", json={"query": "a", "mode": "keyword"}) for _ in range(8))
+        searches = (team.request("POST", "/search", json={"query": "anything"}) for _ in range(8))
         if 429 not in (reply.status_code for reply in searches):
             return None
         return team.request("POST", "/v1/embeddings", json={"input": "anything"}).status_code

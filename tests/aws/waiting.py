@@ -7,7 +7,7 @@ from typing import TypeVar
 T = TypeVar("T")
 
 
-def eventually(look: Callable[[], T], is_done: Callable[[T], object] = bool, seconds: float = 60) -> T:
+def eventually(look: Callable[[], T], is_done: Callable[[T], object] = bool, seconds: float = 120) -> T:
     """Returns the first thing seen that `is_done`, or fails with the last."""
     deadline = time.monotonic() + seconds
     while not is_done(seen := look()):

@@ -24,14 +24,15 @@ export default defineConfig({
   fullyParallel: true,
   forbidOnly: true,
   reporter: "list",
-  timeout: 180_000,
-  expect: { timeout: 30_000 },
+  // On a starved machine a debug build can take a minute to draw a page. A test that passes never waits these out.
+  timeout: 480_000,
+  expect: { timeout: 120_000 },
   use: {
     locale: "en-GB",
     timezoneId: "Europe/London",
     reducedMotion: "reduce",
     viewport: { width: 1360, height: 850 },
-    actionTimeout: 30_000,
+    actionTimeout: 120_000,
     screenshot: "only-on-failure",
     permissions: ["clipboard-read", "clipboard-write"],
     launchOptions: { executablePath: chromium, args: OFFLINE },

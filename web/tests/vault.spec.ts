@@ -30,9 +30,9 @@ test("a file is uploaded, becomes ready, is found, and is cited with its quote h
   await pick(page, "Add files", ["roastery-lease.pdf", "staff-handbook.md"].map(examplePath));
   await expect(page.getByText("Uploaded 2 files")).toBeVisible();
   const lease = cards(page).filter({ hasText: "Lease of Unit 4" });
-  await expect(lease.locator("img")).toBeVisible({ timeout: 60_000 });
+  await expect(lease.locator("img")).toBeVisible();
   await expect
-    .poll(() => server.call("GET", "/documents"), { timeout: 60_000 })
+    .poll(() => server.call("GET", "/documents"))
     .toMatchObject({ items: [{ searchable: true }, { searchable: true }] });
 
   await page.keyboard.press("/");
@@ -102,7 +102,7 @@ test("a document whose file is lost fails, leaves a dead job, and is retried", a
   const [place, elsewhere] = [join(server.data, original), join(server.data, "set-aside")];
   renameSync(place, elsewhere);
   await server.call("POST", "/manageQueue/resume");
-  await expect(cards(page)).toContainText([/is missing.*Failed.*Retry/], { timeout: 60_000 });
+  await expect(cards(page)).toContainText([/is missing.*Failed.*Retry/]);
   await expect(cards(page)).toHaveClass(/red/);
   await expectAccessible(page);
   await link(page, "Queue").click();

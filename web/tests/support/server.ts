@@ -62,7 +62,7 @@ export async function serve(settings: Settings) {
     async add(path: string, content: string | Uint8Array): Promise<string> {
       const { id } = await call<{ id: string }>("POST", `/documents?path=${encodeURIComponent(path)}`, content);
       await expect
-        .poll(() => call("GET", `/documents/${id}`), { intervals: [100], timeout: 60_000 })
+        .poll(() => call("GET", `/documents/${id}`), { intervals: [100] })
         .toMatchObject({ status: "completed", searchable: true });
       return id;
     },

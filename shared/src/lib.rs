@@ -39,6 +39,7 @@ pub mod telemetry;
 pub mod text;
 pub mod topics;
 pub mod transfer;
+pub mod url_guard;
 mod vault;
 
 pub use vault::{Stores, Vault};

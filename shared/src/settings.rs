@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use crate::error::{Error, Result};
 use crate::models::{ModelName, Moderation};
-use crate::sources::Guard;
+use crate::url_guard::Guard;
 
 pub const OPENAI_ITSELF: &str = "https://api.openai.com/v1";
 

@@ -11,10 +11,11 @@ use reqwest::header::{CONTENT_TYPE, HeaderName, LOCATION, RETRY_AFTER};
 use reqwest::{Client, Response, StatusCode, Url, redirect};
 
 use super::address::is_web;
-use super::{Attempted, Blocked, Guard, Refusal};
+use super::{Attempted, Refusal};
 use crate::documents::intake::check_size;
 use crate::error::with_causes;
 use crate::settings::Settings;
+use crate::url_guard::{Blocked, Guard};
 
 const MAX_REDIRECTS: usize = 5;
 const CONNECT_TIMEOUT: Duration = Duration::from_secs(15);

@@ -4,7 +4,6 @@ mod address;
 pub mod changes;
 mod content;
 mod fetch;
-mod guard;
 mod refusal;
 pub mod registry;
 mod report;
@@ -12,7 +11,6 @@ mod request;
 
 pub use address::SourceUrl;
 pub use fetch::Fetcher;
-pub use guard::{Blocked, Guard};
 pub use refusal::{Attempted, Refusal};
 pub use report::{Counts, LoadMode, ProcessingStats, SourceReport, TransactionResult, dispute_link};
 pub use request::{ActionType, MergeMode, Priority, SourceDate, SourceRequest};

@@ -8,7 +8,8 @@ use axum::http::{StatusCode, header};
 use axum::response::Redirect;
 use axum::routing::post;
 use axum::{Json, Router};
-use docvault_shared::sources::{Guard, SourceUrl};
+use docvault_shared::sources::SourceUrl;
+use docvault_shared::url_guard::Guard;
 use futures::stream;
 use serde_json::{Value, json};
 

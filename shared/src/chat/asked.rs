@@ -53,8 +53,8 @@ impl Asked {
             false => Understanding::default(),
         };
         // Its first question is all that every request of a conversation has, with or without a session.
-        let conversation =
-            format!("{} {}", caller.user, memory.turns.first().map_or(&query.text, |turn| &turn.question));
+        let first_question = memory.turns.first().map_or(&query.text, |turn| &turn.question);
+        let conversation = format!("{} {}", caller.user, first_chars(first_question.trim(), MAX_SEARCHED_CHARS));
         let route = catalogue.route(request.model.as_deref(), needs(&request, &memory, &attachments), &conversation)?;
         let (message_id, at) = (MessageId::generate(), vault.clock.now());
         Ok(Self { vault, caller, request, session, message_id, at, memory, attachments, query, understanding, route })

@@ -6,7 +6,7 @@ use super::draft::Draft;
 use super::exchange::{self, Exchange, Turn};
 use super::generation::{Generation, MAX_DURATION};
 use super::{Citation, Done, Event, FinishReason, Format, Source, citations, conversations};
-use crate::credits::{self, Cited, Outcome, Receipt, Work, WorkKind};
+use crate::credits::{self, Cited, Outcome, Work, WorkKind};
 use crate::documents::Filter;
 use crate::error::{Category, Error, Result};
 use crate::interactions::Interaction;
@@ -35,7 +35,7 @@ pub async fn close(asked: &Asked, generation: &Generation, mut draft: Draft, end
         let failed = interaction(asked, &draft, Err(error.category()));
         let noted = tokio::join!(
             asked.vault.records.commit(ending_writes(asked, generation, &failed)),
-            charge(asked, &draft, None)
+            credits::settle(&asked.vault, &asked.caller, work(asked, &draft, None))
         );
         if noted.0.is_err() || noted.1.is_err() {
             tracing::error!("a failed answer could not be logged");
@@ -80,22 +80,23 @@ fn done(asked: &Asked, draft: &mut Draft, ending: Ending) -> Result<Done> {
 }
 
 async fn keep(asked: &Asked, generation: &Generation, draft: &Draft, mut done: Done) -> Result<Done> {
-    let Asked { vault, caller, request, query, .. } = asked;
+    let Asked { vault, caller, request, query, memory, .. } = asked;
     let logged = interaction(asked, draft, Ok(&done));
+    let charge = credits::price(vault, caller, work(asked, draft, Some(&done))).await?;
+    let writes = || ending_writes(asked, generation, &logged).put(&charge);
     if request.is_unlogged || (draft.text.is_empty() && done.tool_calls.is_empty()) {
-        vault.records.commit(ending_writes(asked, generation, &logged)).await?;
+        vault.records.commit(writes()).await?;
     } else if let Some(title) =
-        conversations::append(vault, &exchange(asked, draft, &done), || ending_writes(asked, generation, &logged))
-            .await?
+        conversations::append(vault, &exchange(asked, draft, &done), memory.is_stored, writes).await?
     {
         draft.send(Event::Title { title });
     }
-    // The person has their answer, so these may fail without it.
-    let cited = if request.is_unlogged { Vec::new() } else { cited(draft, &done.citations) };
-    let (receipt, noted) =
-        tokio::join!(charge(asked, draft, Some(&done)), topics::note(vault, caller, &query.text, &cited));
+    // The person has their answer, so these may fail without it. The sweep books a charge that is left.
+    let is_private = request.is_unlogged || cites_own_file(draft, &done.citations);
+    let cited = if is_private { Vec::new() } else { cited(draft, &done.citations) };
+    let (receipt, noted) = tokio::join!(charge.settle(vault, caller), topics::note(vault, caller, &query.text, &cited));
     for error in receipt.as_ref().err().into_iter().chain(noted.as_ref().err()) {
-        tracing::error!(%error, "an answer is missing from the ledger or the topics");
+        tracing::error!(%error, "an answer is not in the ledger yet, or not in the topics");
     }
     done.receipt = receipt.ok();
     Ok(done)
@@ -164,8 +165,8 @@ fn interaction(asked: &Asked, draft: &Draft, outcome: Result<&Done, Category>) -
 }
 
 /// `done` is `None` for an answer that failed.
-async fn charge(asked: &Asked, draft: &Draft, done: Option<&Done>) -> Result<Receipt> {
-    let work = Work {
+fn work(asked: &Asked, draft: &Draft, done: Option<&Done>) -> Work {
+    Work {
         id: asked.message_id.to_string(),
         kind: WorkKind::Answer,
         operation: asked.request.route.into(),
@@ -179,12 +180,16 @@ async fn charge(asked: &Asked, draft: &Draft, done: Option<&Done>) -> Result<Rec
         usage: draft.usage(),
         model_cost: model_cost(draft),
         cited: done.map(|done| cited(draft, &done.citations)).unwrap_or_default(),
-    };
-    credits::settle(&asked.vault, &asked.caller, work).await
+    }
 }
 
 fn model_cost(draft: &Draft) -> u64 {
     draft.author.as_ref().map_or(0, |card| card.cost(draft.usage()))
+}
+
+fn cites_own_file(draft: &Draft, citations: &[Citation]) -> bool {
+    let mut own = draft.plan.grounds.iter().filter(|ground| ground.document.session.is_some());
+    own.any(|ground| citations.iter().any(|citation| citation.document_id == ground.document.id))
 }
 
 /// Each source's part in the answer. A conversation's own files are nobody's contribution.

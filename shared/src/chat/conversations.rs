@@ -69,9 +69,11 @@ pub struct Evidence {
 }
 
 /// Stores an exchange together with whatever `along` writes, and returns the conversation's title if it is the first.
+/// One that `continues` a conversation is dropped if that has been deleted meanwhile.
 pub(super) async fn append(
     vault: &Vault,
     exchange: &Exchange,
+    continues: bool,
     along: impl Fn() -> Transaction + Sync,
 ) -> Result<Option<String>> {
     let fresh = Conversation {
@@ -85,6 +87,9 @@ pub(super) async fn append(
     };
     Records::until_settled(|| async {
         let stored = vault.records.get::<Conversation>(&fresh.key()).await?;
+        if continues && stored.is_none() {
+            return Ok(vault.records.commit(along()).await.map(|()| None)?);
+        }
         let old = stored.as_deref().filter(|old| is_retained(vault, old.expires_at));
         let Conversation { title, created_at, .. } = old.unwrap_or(&fresh).clone();
         let conversation = Conversation { title, created_at, ..fresh.clone() };

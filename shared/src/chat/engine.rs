@@ -63,9 +63,13 @@ pub async fn answer(vault: Arc<Vault>, caller: Caller, request: Request) -> Resu
             session_id: asked.session,
         }));
     }
+    let prepared = started.elapsed();
+    let claim = Generation::claim(&asked).await?;
+    // A retry does not pay for the time that it has waited for a first attempt.
+    let started = if asked.request.entry_id.is_some() { Instant::now() - prepared } else { started };
     let (listener, mut heard) = mpsc::unbounded_channel();
     let (draft, events) = (Draft::new(listener, started), stream::poll_fn(move |task| heard.poll_recv(task)).boxed());
-    Ok(Response::Answering(match Generation::claim(&asked).await? {
+    Ok(Response::Answering(match claim {
         Claim::Answered(exchange) => {
             let (message_id, session_id) = (exchange.message_id.clone(), exchange.session_id.clone());
             let model = exchange.model.clone();

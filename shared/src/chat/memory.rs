@@ -24,6 +24,8 @@ pub struct Memory {
     pub previous: Option<MessageId>,
     pub first: Option<MessageId>,
     pub attachments: Vec<DocumentId>,
+    /// Whether the conversation has an exchange already, lapsed or not.
+    pub is_stored: bool,
 }
 
 impl Memory {
@@ -34,7 +36,7 @@ impl Memory {
             (Some(session), Earlier::UpTo(last)) => leading_to(vault, caller, session, last).await?,
             (Some(session), _) => Exchange::latest(vault, caller, session, LATEST_TURNS).await?,
         };
-        let mut memory = Self::default();
+        let mut memory = Self { is_stored: !exchanges.is_empty(), ..Self::default() };
         if let Some(last) = exchanges.last().cloned() {
             let is_named = matches!(request.earlier, Earlier::UpTo(_));
             if is_named || vault.clock.now() < last.asked_at + LAPSES_AFTER {

@@ -151,6 +151,8 @@ impl Request {
             format!("a request has at most {MAX_TOOLS} tools, each named with 1 to 64 letters, digits, _ or -")
         } else if self.tool_choice.is_forced() && self.tools.is_empty() {
             "tool_choice asks for a tool, and the request has none".into()
+        } else if self.entry_id.is_some() && self.is_unlogged {
+            "entry_id needs the answer to be stored, so store cannot be false".into()
         } else {
             return Ok(());
         };

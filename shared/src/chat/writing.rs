@@ -73,9 +73,15 @@ async fn open(asked: &Asked, draft: &mut Draft, card: &ModelCard, request: &Chat
     draft.earlier_usage += std::mem::replace(&mut draft.last_usage, estimate);
     draft.author = Some(card.clone());
     let begun = async {
-        let mut reply = model.stream(request).await?;
-        let first = reply.try_next().await?;
-        Ok(stream::iter(first.map(Ok)).chain(reply).boxed())
+        let mut reply = model.stream(request).await?.fuse();
+        let mut start = Vec::new();
+        // Thoughts are shown to nobody, so another model can still take over after them.
+        while matches!(start.last(), None | Some(ChatEvent::Thinking(_) | ChatEvent::Usage(_)))
+            && let Some(event) = reply.try_next().await?
+        {
+            start.push(event);
+        }
+        Ok(stream::iter(start).map(Ok).chain(reply).boxed())
     };
     begun.await.inspect_err(|_| draft.last_usage = Usage::default())
 }

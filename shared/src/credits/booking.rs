@@ -165,6 +165,9 @@ impl Booking {
             (writes, _) = accounts::post(vault, writes, &self, owner, Reason::Share, earned).await?;
         }
         writes = leaderboard::count(vault, writes, &self).await?;
+        if self.kind == WorkKind::Answer {
+            writes = writes.delete(keys::charge(&self.team, &self.id));
+        }
         vault.records.commit(writes.create(&self)).await?;
         Ok(self)
     }

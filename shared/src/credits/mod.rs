@@ -6,6 +6,7 @@
 pub mod accounts;
 mod arithmetic;
 mod booking;
+mod charge;
 mod grants;
 pub mod leaderboard;
 mod people;
@@ -19,10 +20,11 @@ use schemars::JsonSchema;
 use serde::Serialize;
 
 pub use self::booking::{Booking, Outcome, WorkKind};
+pub use self::charge::{Charge, settle_overdue};
 pub use self::grants::{NewGrant, grant};
 pub use self::receipt::{Receipt, ReceiptSource};
 pub use self::spreadsheet::to_csv;
-pub use self::work::{Cited, Work, require_balance, settle};
+pub use self::work::{Cited, Work, price, require_balance, settle};
 
 /// Part of a list, newest first.
 #[derive(Serialize, JsonSchema)]

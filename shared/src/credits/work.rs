@@ -4,7 +4,7 @@ use std::cmp::Reverse;
 use std::time::Duration;
 
 use super::booking::Share;
-use super::{Booking, Outcome, Receipt, WorkKind, accounts, arithmetic, terms};
+use super::{Booking, Charge, Outcome, Receipt, WorkKind, accounts, arithmetic, terms};
 use crate::auth::Caller;
 use crate::documents::Document;
 use crate::error::{Error, Result};
@@ -54,6 +54,11 @@ pub async fn require_balance(vault: &Vault, caller: &Caller) -> Result<()> {
 
 /// Books the fee and pays the contributors. The work is done, so a balance may go below zero.
 pub async fn settle(vault: &Vault, caller: &Caller, work: Work) -> Result<Receipt> {
+    price(vault, caller, work).await?.settle(vault, caller).await
+}
+
+/// What `work` costs and earns, on the team's terms of this moment.
+pub async fn price(vault: &Vault, caller: &Caller, work: Work) -> Result<Charge> {
     let terms = terms::get(vault, &caller.team).await?;
     let duration_ms = u32::try_from(work.duration.as_millis()).unwrap_or(u32::MAX);
     let (fee, cited) = match work.outcome {
@@ -78,7 +83,7 @@ pub async fn settle(vault: &Vault, caller: &Caller, work: Work) -> Result<Receip
         grant: None,
         balance_after: 0,
     };
-    Receipt::of(vault, caller, booking.book_once(vault).await?).await
+    Ok(Charge(booking))
 }
 
 /// Divides `pool` among the cited documents, heaviest first. The part of the asker's own stays with the team.

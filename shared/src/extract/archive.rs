@@ -56,7 +56,7 @@ mod tests {
         {
             let mut file = zip(&[(part, "<a/>")]);
             let unpacked_size = file.windows(4).position(|window| window == b"PK\x01\x02").unwrap() + 24;
-            file[unpacked_size..][..4].copy_from_slice(&2_000_000_000_u32.to_le_bytes());
+            file[unpacked_size..][..4].copy_from_slice(&(MAX_UNPACKED_BYTES as u32 + 1).to_le_bytes());
             assert_eq!(read_bytes(name, file), Err(over_limit()));
         }
     }

@@ -103,11 +103,14 @@ impl IntoResponse for Error {
         let (status, body) = (status_and_code(&self).0, ErrorBody::new(&self, request_id()));
         let retry_after = body.retry_after.map(|seconds| [(header::RETRY_AFTER, HeaderValue::from(seconds))]);
         let challenge = (status == StatusCode::UNAUTHORIZED).then_some([(header::WWW_AUTHENTICATE, "Bearer")]);
+        // OpenAI's clients try every 409 and 5xx three times, unless they are told.
+        let is_final = matches!(&self, Self::Conflict(_)) || matches!(&self, Self::Model(error) if !error.is_outage());
+        let no_retry = is_final.then_some([("x-should-retry", "false")]);
         let body = match SPEAKS_OPENAI.try_with(|speaks| *speaks) {
             Ok(true) => Json(OpenAiError::from(body)).into_response(),
             _ => Json(body).into_response(),
         };
-        (status, retry_after, challenge, body).into_response()
+        (status, retry_after, challenge, no_retry, body).into_response()
     }
 }
 

@@ -161,6 +161,12 @@ fn last_frames(sources: &[Source], done: &Done) -> Vec<sse::Event> {
         frame(Some("events-answer-confidence"), &json!({ "confidence": confidence })),
         frame(Some("events-sources-data"), &evidence),
     ];
-    frames.extend(receipt.as_ref().map(|receipt| frame(Some("transaction-summary"), receipt)));
+    frames.push(match receipt {
+        Some(receipt) => frame(Some("transaction-summary"), receipt),
+        None => {
+            let error = "the answer is complete, but its transaction will be booked only in a few minutes";
+            frame(Some("error"), &json!({ "error": error, "code": "SERVICE_UNAVAILABLE" }))
+        }
+    });
     frames
 }

@@ -68,11 +68,7 @@ impl ModelError {
             _ => Category::Validation,
         };
         // Providers quote a part of the key that they refuse.
-        let detail = if status == 401 {
-            "the key is missing or was not accepted. `docvault doctor` says which to set"
-        } else {
-            detail
-        };
+        let detail = if status == 401 { "the key is missing or was not accepted" } else { detail };
         let message = format!("the model answered {status}: {}", one_line(first_chars(detail, MAX_DETAIL_CHARS)));
         Self { category, message, status: Some(status) }
     }

@@ -42,6 +42,12 @@ fn without_refused(request: &ChatRequest, error: ModelError) -> ModelResult<Chat
         lighter.sampling.stop.clear();
     }
     if names(&["tool_choice", "toolchoice", "tool choice"]) {
+        if let ToolChoice::Named(name) = &request.tool_choice {
+            lighter.tools.retain(|tool| tool.name == *name);
+        }
+        if request.tool_choice.is_forced() {
+            lighter.system += "\n\nReply only by calling a tool, and not in words.";
+        }
         lighter.tool_choice = ToolChoice::Auto;
     }
     if names(SCHEMA_NAMES) {

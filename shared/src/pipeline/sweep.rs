@@ -7,7 +7,7 @@ use crate::documents::trash;
 use crate::error::Result;
 use crate::ids::TeamId;
 use crate::vault::Vault;
-use crate::{chat, jobs, queue, search};
+use crate::{chat, credits, jobs, queue, search};
 
 /// Sends again the work that is at least `overdue`, and clears away what crashed writers left in the indexes. Trouble
 /// in one team does not keep it from the others.
@@ -27,6 +27,7 @@ async fn sweep_team(vault: &Vault, team: &TeamId, overdue: Duration) -> Result<(
     if resent > 0 {
         tracing::info!(%team, resent, "overdue work was sent again");
     }
+    credits::settle_overdue(vault, team, overdue).await?;
     queue::dispatch::admit(vault, team).await?;
     let purged = trash::empty_expired(vault, team).await?;
     if purged > 0 {

@@ -206,6 +206,14 @@ pub fn account_entry(team: &TeamId, user: &UserId, number: u64) -> Key {
     numbered(account_entries(team, user), number)
 }
 
+pub fn charges(team: &TeamId) -> String {
+    format!("{team}#charges")
+}
+
+pub fn charge(team: &TeamId, id: &str) -> Key {
+    key(charges(team), id)
+}
+
 pub fn bookings(team: &TeamId) -> String {
     format!("{team}#transactions")
 }

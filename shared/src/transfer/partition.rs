@@ -15,6 +15,7 @@ const MAX_NAME_BYTES: usize = 256;
 /// The partitions that a team has one of. What points at a record is read before that record, so an export of a vault
 /// that is in use holds no pointer to nothing.
 const SINGLE: &[&str] = &[
+    "charges",
     "transaction-ids",
     "users",
     "clients",

@@ -190,3 +190,26 @@ async fn concurrent_answers_keep_every_balance_the_sum_of_its_entries() {
         contracts::ledger::holds_for(&vault.vault, seed, 40).await;
     }
 }
+
+#[tokio::test]
+async fn the_sweep_books_a_charge_that_a_crash_left_behind_and_only_once() {
+    let vault = TestVault::new().await;
+    vault.ok("PUT /credits/settings", json!({ "hourly_rate": 3_600 })).await;
+    let work = Work {
+        id: "left".into(),
+        kind: WorkKind::Answer,
+        operation: "chat".into(),
+        outcome: Outcome::Completed,
+        duration: Duration::from_secs(7),
+        model: None,
+        usage: Default::default(),
+        model_cost: 0,
+        cited: Vec::new(),
+    };
+    let charge = credits::price(&vault.vault, &caller(&vault, &vault).await, work).await.unwrap();
+    for _ in 0..2 {
+        vault.vault.records.commit(docvault_shared::store::Transaction::new().put(&charge)).await.unwrap();
+        docvault_shared::pipeline::sweep(&vault.vault, Duration::ZERO).await.unwrap();
+        assert_eq!(vault.get("/credits").await["balance"], -7);
+    }
+}

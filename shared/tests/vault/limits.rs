@@ -113,7 +113,8 @@ async fn a_value_is_taken_at_its_limit_and_refused_by_name_past_it() {
         let (status, reply) = send(*limit).await;
         faults.extend((status >= 300).then(|| format!("{request} at {limit}: {reply}")));
         let (status, reply) = send(limit + 1).await;
-        let message = reply["error"].as_str().or(reply["error"]["message"].as_str()).unwrap_or_default().replace(',', "");
+        let message =
+            reply["error"].as_str().or(reply["error"]["message"].as_str()).unwrap_or_default().replace(',', "");
         let spellings = [limit.to_string(), format!("{} KB", limit >> 10), format!("{} MB", limit >> 20)];
         let is_refused = matches!(status, 400 | 413) && spellings.iter().any(|spelling| message.contains(spelling));
         faults.extend((!is_refused).then(|| format!("{request} past {limit}: {status} {message}")));

@@ -154,3 +154,38 @@ async fn what_cannot_be_done_is_refused_with_its_cause() {
         assert!(got == status && reply["error"]["message"].as_str().unwrap().contains(cause), "{got} {reply}");
     }
 }
+
+#[tokio::test]
+async fn bedrock_is_told_of_a_tool_that_only_the_history_has() {
+    let vault = TestVault::with_model(Provider::Bedrock).await;
+    let call = json!({ "id": "call1", "type": "function", "function": { "name": "weather", "arguments": "{}" } });
+    let result = json!({ "role": "tool", "tool_call_id": "call1", "content": "Sunny." });
+    let messages = json!([user("Weather?"), { "role": "assistant", "tool_calls": [call] }, result]);
+    vault.ok(COMPLETE, json!({ "messages": messages, "memory": { "enabled": false } })).await;
+    assert_eq!(vault.model.take_calls()[0].body["toolConfig"]["tools"][0]["toolSpec"]["name"], "weather");
+}
+
+#[tokio::test]
+async fn a_tools_result_may_come_with_more_words() {
+    let vault = TestVault::with_model(Provider::OpenAi).await;
+    let tools = json!([{ "type": "function", "name": "weather" }]);
+    vault.model.always(Reply::Calls("weather", json!({})));
+    let first = vault.ok("POST /v1/responses", json!({ "input": "Rain today?", "tools": tools })).await;
+    vault.model.always(Reply::text("No."));
+    let input = json!([{ "type": "function_call_output", "call_id": "call1", "output": "Sunny." }, user("Be brief.")]);
+    vault
+        .ok("POST /v1/responses", json!({ "input": input, "tools": tools, "previous_response_id": first["id"] }))
+        .await;
+    let second = vault.model.take_calls().pop().unwrap();
+    assert!(["Rain today?", "Sunny.", "Be brief."].iter().all(|part| second.mentions(part)), "{}", second.body);
+}
+
+#[tokio::test]
+async fn clients_are_told_not_to_repeat_what_a_model_has_refused() {
+    let vault = TestVault::with_model(Provider::OpenAi).await;
+    for (reply, is_final) in [(Reply::Refused("Too long."), true), (Reply::Overloaded, false)] {
+        vault.model.always(reply);
+        let response = vault.send(COMPLETE, &[], json!({ "messages": [user("Lease?")] }).to_string()).await;
+        assert_eq!((response.status().as_u16(), response.headers().contains_key("x-should-retry")), (502, is_final));
+    }
+}

@@ -130,3 +130,19 @@ async fn no_queue_item_keeps_a_purged_source_or_the_content_of_a_completed_reque
     assert_eq!(files_with(vault.folder.path(), "xotic"), [""; 0]);
     assert_eq!(strings(&vault.get("/manageQueue/items").await["items"], "id"), [by_client]);
 }
+
+#[tokio::test]
+async fn a_purge_reaches_an_old_version_that_a_segment_only_hides() {
+    let vault = TestVault::new().await;
+    let secret = vault.upload("secret.txt", "Xylophonicum.").await;
+    for number in 0..13 {
+        vault.upload(&format!("{number}.txt"), format!("Ladder {number}.")).await;
+    }
+    vault.settle().await;
+    vault.add("secret.txt", "Nothing.").await;
+    assert!(files_with(vault.folder.path(), "phonic").concat().contains("/index/"));
+    vault.on("DELETE", &secret, "?purge=true").await;
+    vault.settle().await;
+    assert_eq!(files_with(vault.folder.path(), "phonic"), [""; 0]);
+    assert_eq!(vault.find_with(json!({ "query": "ladder", "limit": 20 })).await.len(), 13);
+}

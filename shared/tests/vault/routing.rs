@@ -131,3 +131,42 @@ async fn a_callers_own_key_is_used_and_never_kept() {
         assert!(!String::from_utf8_lossy(&std::fs::read(file.unwrap().path()).unwrap_or_default()).contains(KEY));
     }
 }
+
+#[tokio::test]
+async fn a_model_that_has_only_thought_is_passed_over_too() {
+    let vault = TestVault::with_model(Provider::Anthropic).await;
+    vault.ok("PUT /models/policy", json!({ "fallbacks": ["builtin"] })).await;
+    vault.model.always(Reply::ThenThrottled(""));
+    assert_eq!(answered_by(&vault, "").await, "builtin");
+}
+
+#[tokio::test]
+async fn a_conversation_that_the_client_keeps_stays_in_its_arm() {
+    let vault = vault_with_models().await;
+    let split = json!([{ "model": "openai/old", "weight": 1 }, { "model": "openai/new", "weight": 1 }]);
+    vault.ok("PUT /models/policy", json!({ "split": split })).await;
+    let said = |role: &str, text: &str| json!({ "role": role, "content": text });
+    let model =
+        async |messages| vault.ok("POST /v1/chat/completions", json!({ "messages": messages })).await["model"].take();
+    for number in 0..8 {
+        let first = said("user", &format!("Lease {number}?\n"));
+        let later = json!([first, said("assistant", "April."), said("user", "And the rent?")]);
+        assert_eq!(model(json!([first])).await, model(later).await);
+    }
+}
+
+#[tokio::test]
+async fn a_model_that_cannot_be_forced_to_call_a_tool_is_told_to() {
+    let vault = TestVault::with_model(Provider::Bedrock).await;
+    vault.model.will(|call| match call.mentions("toolChoice") {
+        true => Reply::Refused("This model doesn't support the toolConfig.toolChoice.tool field."),
+        false => Reply::Calls("weather", json!({})),
+    });
+    let tool = |name: &str| json!({ "type": "function", "function": { "name": name } });
+    let messages = json!([{ "role": "user", "content": "Rain?" }]);
+    let request =
+        json!({ "messages": messages, "tools": [tool("weather"), tool("tides")], "tool_choice": tool("weather") });
+    vault.ok("POST /v1/chat/completions", request).await;
+    let second = vault.model.take_calls().pop().unwrap();
+    assert!(second.mentions("only by calling a tool") && !second.mentions("tides"));
+}

@@ -1,11 +1,13 @@
 //! Answers that end before the model does: cancelled, left, or out of time.
 
+use std::time::{Duration, Instant};
+
 use axum::body::Body;
 use axum::http::Response;
 use futures::StreamExt;
 use serde_json::{Value, json};
 
-use crate::support::{Provider, Reply, TestVault, named_events};
+use crate::support::{Provider, Reply, TestVault, named_events, with};
 
 const PARTIAL: &str = "It ends on 30 April 2027 [1]. Ω";
 
@@ -68,4 +70,39 @@ async fn a_silent_stream_is_kept_alive_with_comments() {
     let vault = TestVault::with_model(Provider::OpenAi).await;
     let mut rest = stalled(&vault).await.into_body().into_data_stream();
     assert_eq!(rest.next().await.unwrap().unwrap(), ": keep-alive\n\n");
+}
+
+#[tokio::test]
+async fn a_conversation_that_is_deleted_during_an_answer_stays_deleted() {
+    let vault = TestVault::with_model(Provider::OpenAi).await;
+    vault.stream(json!({ "message": "The lease?", "session_id": "s" })).await;
+    let stream = stalled(&vault).await;
+    vault.ok("DELETE /chat/s", Value::Null).await;
+    drop(stream);
+    vault.model.left_alone().await;
+    vault.vault.answers.finished().await;
+    assert_eq!(vault.status("GET /chat/s").await, 404);
+}
+
+#[tokio::test]
+async fn a_retry_does_not_pay_for_waiting_on_a_first_attempt() {
+    let vault = TestVault::with_model(Provider::OpenAi).await;
+    let question = json!({ "message": "The lease?", "entry_id": "e1", "stream": false });
+    let unstored = with(question.clone(), json!({ "store": false }));
+    assert_eq!(vault.call("POST /chat", unstored).await.0, 400, "a retry could not be told");
+
+    vault.model.always(Reply::Silence);
+    let first = vault.send("POST /chat", &[], with(question.clone(), json!({ "stream": true })).to_string()).await;
+    while vault.model.take_calls().is_empty() {
+        tokio::time::sleep(Duration::from_millis(10)).await;
+    }
+    vault.model.always(Reply::text("April [1]."));
+    let hang_up = async {
+        tokio::time::sleep(Duration::from_secs(1)).await;
+        drop(first);
+        Instant::now()
+    };
+    let (hung_up, _) = tokio::join!(hang_up, vault.ok("POST /chat", question));
+    let (since, ledger) = (hung_up.elapsed().as_millis() as u64, vault.get("/transactions").await);
+    assert!(ledger["items"][0]["duration_ms"].as_u64().unwrap() < since + 900, "{ledger}");
 }

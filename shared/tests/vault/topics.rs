@@ -7,7 +7,7 @@ use docvault_shared::{pipeline, topics};
 use serde_json::{Value, json};
 
 use crate::credits::{caller, cite};
-use crate::support::{LEASE, MENU, Reply, TestVault, User, strings};
+use crate::support::{LEASE, MENU, Provider, Reply, TestVault, User, strings};
 
 async fn note(vault: &TestVault, document: &Value, questions: &[&str]) {
     let (asker, cited) = (caller(vault, vault).await, [cite(vault, document, 1).await]);
@@ -98,4 +98,18 @@ async fn turned_off_it_keeps_and_shows_nothing() {
     note(&vault, &vault.add("lease.md", LEASE).await, &["What rent does the tenant pay?"; 3]).await;
     assert_eq!(notes_left(&vault).await, 0);
     assert_eq!(vault.get("/topics").await, json!({ "enabled": false, "days": 90, "items": [] }));
+}
+
+#[tokio::test]
+async fn a_question_that_a_conversations_own_file_helps_to_answer_is_not_noted() {
+    let vault = TestVault::with_model(Provider::OpenAi).await;
+    let lease = vault.get("/documents").await["items"][0]["id"].take();
+    let own = vault.upload("notes.txt&session_id=s", "The lease may be extended.").await;
+    vault.settle().await;
+    vault.model.always(Reply::text("The lease ends [1]. The lease ends [2]."));
+    let question =
+        json!({ "message": "Lease?", "session_id": "s", "attachments": [lease, own["id"]], "stream": false });
+    let cited = strings(&vault.ok("POST /chat", question).await["citations"], "document_id");
+    assert!(cited.len() == 2 && cited[0] != cited[1], "{cited:?}");
+    assert_eq!(notes_left(&vault).await, 0);
 }

@@ -144,8 +144,8 @@ fn a_fax_is_read_in_either_bit_order_and_given_square_pixels() {
 
 #[test]
 fn too_many_pixels_are_refused_from_the_header() {
-    let huge = Bytes::from(tiff(&[(&[(256, &[20_000]), (257, &[20_000])], &[0])]));
-    let refusal = ExtractError::OverLimit("the image has 400 megapixels, over the limit of 250 megapixels".into());
+    let huge = Bytes::from(tiff(&[(&[(256, &[20_000]), (257, &[12_501])], &[0])]));
+    let refusal = ExtractError::OverLimit("the image has 251 megapixels, over the limit of 250 megapixels".into());
     assert_eq!(read(&huge, TIFF), Err(refusal.clone()));
     assert_eq!(render(&huge, TIFF, &[1], 32), Err(refusal));
 }

@@ -68,6 +68,11 @@ fn arrange(request: &mut Request, mut messages: Vec<ChatMessage>) -> Result<()> 
     if messages.last().is_none_or(|last| last.role != Role::User) {
         return Err(Error::bad_request("the last message has to be the user's, or a tool's result"));
     }
+    if matches!(request.earlier, Earlier::UpTo(_)) && !messages[0].tool_results.is_empty() {
+        // The question and the calls are in the stored response, and any words after the results add to them.
+        request.tool_rounds = messages;
+        return Ok(());
+    }
     let question = messages.iter().rposition(|message| message.role == Role::User && message.tool_results.is_empty());
     request.tool_rounds = messages.split_off(question.map_or(0, |at| at + 1));
     if let Some(question) = messages.pop() {

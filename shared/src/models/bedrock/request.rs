@@ -1,5 +1,7 @@
 //! A chat request in the types of Bedrock's SDK.
 
+use std::collections::BTreeSet;
+
 use aws_sdk_bedrockruntime::error::BuildError;
 use aws_sdk_bedrockruntime::primitives::Blob;
 use aws_sdk_bedrockruntime::types::{self as sdk, ContentBlock};
@@ -81,16 +83,23 @@ fn blocks(message: &ChatMessage) -> Result<Vec<ContentBlock>, BuildError> {
 
 /// Bedrock cannot be told to call no tool. They are left out instead, unless the messages mention them.
 fn tools(request: &ChatRequest) -> Result<Option<sdk::ToolConfiguration>, BuildError> {
-    let have_been_used = request.messages.iter().any(|message| !message.tool_calls.is_empty());
-    if request.tools.is_empty() || (request.tool_choice == ToolChoice::None && !have_been_used) {
+    let called: BTreeSet<_> =
+        request.messages.iter().flat_map(|message| &message.tool_calls).map(|call| &call.name).collect();
+    if called.is_empty() && (request.tools.is_empty() || request.tool_choice == ToolChoice::None) {
         return Ok(None);
     }
+    let gone = called.into_iter().filter(|_| request.tools.is_empty()).map(|name| Tool {
+        name: name.clone(),
+        description: "No longer available: do not call it.".into(),
+        parameters: serde_json::json!({ "type": "object", "properties": {} }),
+    });
+    let gone: Vec<_> = gone.collect();
     let choice = match &request.tool_choice {
         ToolChoice::Auto | ToolChoice::None => None,
         ToolChoice::Required => Some(sdk::ToolChoice::Any(sdk::AnyToolChoice::builder().build())),
         ToolChoice::Named(name) => Some(sdk::ToolChoice::Tool(sdk::SpecificToolChoice::builder().name(name).build()?)),
     };
-    let tools = request.tools.iter().map(tool).collect::<Result<_, _>>()?;
+    let tools = request.tools.iter().chain(&gone).map(tool).collect::<Result<_, _>>()?;
     sdk::ToolConfiguration::builder().set_tools(Some(tools)).set_tool_choice(choice).build().map(Some)
 }
 

@@ -128,7 +128,10 @@ async fn nothing_acknowledged_is_lost_whatever_fails() {
     let mut problems = findings(&base, false).await;
     problems.retain(|problem| problem != "stray_blobs");
     assert_eq!(problems, [""; 0]);
-    check_books(&base.vault, &caller(&base, &base).await).await;
+    let booked = check_books(&base.vault, &caller(&base, &base).await).await;
+    for id in answers {
+        assert_eq!(booked.iter().filter(|receipt| id == receipt.transaction_id).count(), 1, "answer {id}");
+    }
 }
 
 /// Lets the vault recover by itself, and then does what its errors ask of a person. Returns its documents.

@@ -100,14 +100,16 @@ fn anthropic(text: &str, reply: &Reply) -> Vec<Vec<u8>> {
         start(json!({ "type": "text", "text": "" })),
     ];
     events.extend(text.chars().map(|c| delta(json!({ "type": "text_delta", "text": c }))).chain([stop()]));
-    if let Reply::Calls(name, arguments) = reply {
+    if matches!(reply, Reply::Calls(..) | Reply::ThenThrottled(_)) {
         events.extend([
             start(json!({ "type": "thinking", "thinking": "" })),
             delta(json!({ "type": "thinking_delta", "thinking": "Hm." })),
             delta(json!({ "type": "signature_delta", "signature": "signed-thought" })),
             stop(),
-            start(json!({ "type": "tool_use", "id": "call1", "name": name, "input": {} })),
         ]);
+    }
+    if let Reply::Calls(name, arguments) = reply {
+        events.push(start(json!({ "type": "tool_use", "id": "call1", "name": name, "input": {} })));
         let piece = |c| delta(json!({ "type": "input_json_delta", "partial_json": c }));
         events.extend(arguments.to_string().chars().map(piece).chain([stop()]));
     }

@@ -5,8 +5,11 @@ import shutil
 import sys
 from dataclasses import replace
 
+from harness import BenchError
+
 from . import report, vaults
 from .processes import Run, run_to_end
+from .readers import has_text
 from .setup import MODEL, PEERS, Setup
 
 
@@ -15,7 +18,9 @@ def ingest(setup: Setup) -> None:
     with setup.scratch() as scratch:
         folder, passages, vault = scratch / "documents", scratch / "passages.json", scratch / "vault"
         folder.mkdir()
-        files = setup.documents(".pdf", ".txt", ".md")
+        files = [file for file in setup.documents(".pdf", ".txt", ".md") if has_text(setup.binary, file)]
+        if not files:
+            raise BenchError("none of the files has any text")
         for number, file in enumerate(files):
             shutil.copyfile(file, folder / f"{number}{file.suffix.lower()}")
 

@@ -74,6 +74,10 @@ def count_requests(team: Team, meters: dict[str, Meter], inputs: Path) -> None:
         assert team.search(questions[0])
         print_counts(name, [meters["vault-api"]], 1)
 
+    meters["manage-queue"].take()
+    team.stack.rig.aws.client("lambda").invoke(FunctionName=f"{team.stack.name}-manage-queue", Payload="{}")
+    print_counts("a sweep of one team", [meters["manage-queue"]], 1)
+
 
 def main() -> None:
     binaries, inputs = map(Path, sys.argv[1:])

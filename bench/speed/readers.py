@@ -36,7 +36,12 @@ def _docvault(binary: Path, task: object, file: Path) -> tuple[float, int]:
         return took, 0
     if task == RENDER:
         return took, len(reply) - head_end
-    return took, sum(len(page["text"].strip()) for page in head["Ok"][0][0]["pages"])
+    return took, sum(len(page["text"].strip()) for page in head["Ok"][0][0]["pages"] if not page.get("unread"))
+
+
+def has_text(binary: Path, file: Path) -> bool:
+    """False for a scan, and for a file that is locked, damaged or empty."""
+    return _docvault(binary, "Read", file)[1] > 0
 
 
 def _peer(process: Helper, task: str, file: Path) -> tuple[float, int]:

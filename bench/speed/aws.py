@@ -8,7 +8,7 @@ from . import generate
 from .lambdas import built_functions
 from .setup import ROOT, Setup
 
-DOCUMENTS = 10
+DOCUMENTS = 11
 
 
 def aws(setup: Setup) -> None:
@@ -20,5 +20,7 @@ def aws(setup: Setup) -> None:
         (scratch / "largest.pdf").write_bytes(generate.pdf(writer, 100, 2, 2_600_000))
         (scratch / "questions.txt").write_text("\n".join(writer.question() for _ in range(DOCUMENTS)))
         script = 'source infra/tools.sh && PYTHONPATH=bench:infra:tests/aws exec python -m speed.on_rig "$@"'
-        if subprocess.run(["bash", "-c", script, "bash", binaries, scratch], cwd=ROOT, check=False).returncode != 0:
-            raise BenchError("the run on the rig failed, for the reason above")
+        with (scratch / "rig.log").open("w+", errors="replace") as log:
+            if subprocess.run(["bash", "-c", script, "bash", binaries, scratch], cwd=ROOT, stderr=log).returncode != 0:
+                log.seek(0)
+                raise BenchError(f"the run on the rig failed: {log.read()[-1_500:]}")

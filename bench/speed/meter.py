@@ -4,11 +4,12 @@ import http.client
 import json
 import math
 import threading
+import time
 from collections import Counter
 from collections.abc import Iterable
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import Any
-from urllib.parse import urlsplit
+from urllib.parse import parse_qs, urlsplit
 
 # How a request's signature names each service, and how the SDK's settings do.
 SERVICES = {"s3": "S3", "dynamodb": "DYNAMODB", "sqs": "SQS", "bedrock": "BEDROCK_RUNTIME"}
@@ -21,6 +22,7 @@ class Meter(ThreadingHTTPServer):
         self.emulator, self.models = urlsplit(emulator).netloc, urlsplit(models).netloc
         self._counts: Counter[str] = Counter()
         self._lock = threading.Lock()
+        self.last_request = 0.0
         threading.Thread(target=self.serve_forever, daemon=True).start()
 
     @property
@@ -30,6 +32,7 @@ class Meter(ThreadingHTTPServer):
     def add(self, counts: dict[str, int]) -> None:
         with self._lock:
             self._counts.update(counts)
+            self.last_request = time.monotonic()
 
     def take(self) -> Counter[str]:
         """What was counted since the last call."""
@@ -86,6 +89,9 @@ class Relay(BaseHTTPRequestHandler):
             operation = target.partition(".")[2]
         elif service == "bedrock":
             operation = self.path.rpartition("/")[2]
+        elif self.command == "GET" and {"list-type", "versions"} & parse_qs(urlsplit(self.path).query, True).keys():
+            # S3 bills it as a write.
+            operation = "LIST"
         self.server.add({f"{service} {operation}": 1})
         self.server.add({f"{service} bytes sent": len(request), f"{service} bytes received": len(reply)})
         if service == "dynamodb":

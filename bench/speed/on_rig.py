@@ -5,8 +5,9 @@ import os
 import sys
 import time
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from pathlib import Path
+from typing import TypeVar
 
 from localaws.rig import Stack, free_port, running
 from team import Team, server_sent_events
@@ -14,10 +15,12 @@ from team import Team, server_sent_events
 from . import memory, report
 from .meter import Meter
 
-# What follows a document's becoming searchable, such as its tags, has ended by then.
+# What follows a document or an answer, such as its tags, has ended when nothing has been asked for this long.
 SETTLE_SECONDS = 2
 # It is asked again and again whether a document is ready, and the sweep runs by the clock.
-NOT_PART_OF_A_DOCUMENT = ("vault-api", "manage-queue")
+NOT_PART_OF_THE_WORK = ("vault-api", "manage-queue")
+
+Item = TypeVar("Item")
 
 
 def restart(stack: Stack, function: str, settings: dict[str, str]) -> None:
@@ -43,30 +46,34 @@ def instances(parent: int) -> Iterator[tuple[str, int]]:
 
 
 def count_requests(team: Team, meters: dict[str, Meter], inputs: Path) -> None:
-    first, *files = sorted(inputs.glob("usual-*.pdf"))
     questions = (inputs / "questions.txt").read_text().splitlines()
+    working = [meters[name] for name in meters if name not in NOT_PART_OF_THE_WORK]
+
+    def settle() -> None:
+        time.sleep(SETTLE_SECONDS)
+        while any(time.monotonic() - meter.last_request < SETTLE_SECONDS for meter in working):
+            time.sleep(0.2)
 
     def add(file: Path) -> None:
         team.add(file.name, file.read_bytes())
-        time.sleep(SETTLE_SECONDS)
+        settle()
 
     def ask(question: str) -> None:
         events = dict(server_sent_events(team.request("POST", "/chat", json={"message": question}, stream=True)))
         assert "done" in events, events
+        settle()
 
-    add(first)
-    ask(questions[0])
-    for meter in meters.values():
-        meter.take()
-    for file in files:
-        add(file)
-    print_counts("a document", [meters[name] for name in meters if name not in NOT_PART_OF_A_DOCUMENT], len(files))
+    def after_the_first(name: str, work: Callable[[Item], None], items: Sequence[Item]) -> None:
+        """The first sets up the team's records, or fetches its index."""
+        work(items[0])
+        for meter in working:
+            meter.take()
+        for item in items[1:]:
+            work(item)
+        print_counts(name, working, len(items) - 1)
 
-    ask(questions[0])
-    meters["chat-stream"].take()
-    for question in questions:
-        ask(question)
-    print_counts("a question", [meters["chat-stream"]], len(questions))
+    after_the_first("a document", add, sorted(inputs.glob("usual-*.pdf")))
+    after_the_first("a question", ask, questions)
 
     restart(team.stack, "vault-api", {"RESTARTED": "yes"})
     meters["vault-api"].take()

@@ -5,33 +5,34 @@ from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
-from . import generate, memory, report, vaults
+from . import filler, generate, memory, report, vaults
 from .processes import Run
 from .server import serving
 from .setup import Setup
 
-DOCUMENTS_PER_STEP = 1_000
+# So many go through the whole pipeline, and the rest are modelled on them.
+PIPED_DOCUMENTS = 1_000
 BULK_DOCUMENTS, SINGLE_DOCUMENTS, SEARCHES = 200, 15, 100
 MAX_TIME_FOR_TEN_TIMES = 12
 
 
-def _grow(setup: Setup, smaller: tuple[int, Path | None], count: int, vault: Path) -> None:
+def _grow(setup: Setup, smaller: Path | None, count: int, vault: Path) -> None:
     """Adds documents of two passages to a copy of the next smaller vault."""
-    held, source = smaller
-    if source and not (vault / "table.sqlite").exists():
-        vaults.clone(source, vault)
-    for first in range(held, count, DOCUMENTS_PER_STEP):
+    shutil.rmtree(vault)
+    if smaller:
+        vaults.clone(smaller, vault)
+    else:
         with setup.scratch() as scratch:
-            step = min(DOCUMENTS_PER_STEP, count - first)
-            folder = generate.texts(scratch / f"from-{first}", setup.writer(100 + first), step, paragraphs=1)
+            folder = generate.texts(scratch / "first", setup.writer(100), min(count, PIPED_DOCUMENTS), paragraphs=1)
             vaults.add(setup.binary, vault, folder, setup.toy_environment)
+    if smaller or count > PIPED_DOCUMENTS:
+        filler.fill(setup, vault, count, PIPED_DOCUMENTS)
 
 
 def _vaults(setup: Setup) -> Iterator[tuple[int, Path]]:
-    smaller: tuple[int, Path | None] = (0, None)
-    for count in sorted(setup.scales):
-        vault = setup.kept(f"scale/{count}", partial(_grow, setup, smaller, count))
-        smaller = (count, vault)
+    vault = None
+    for count in sorted(set(setup.scales)):
+        vault = setup.kept(f"scale/{count}", partial(_grow, setup, vault, count))
         yield count, vault
 
 

@@ -77,9 +77,7 @@ def pdf(setup: Setup) -> None:
 
 
 def _photos(setup: Setup, task: str, endings: Sequence[str], peer: str, goal: float) -> None:
-    files = [file for file in setup.documents(*endings) if 11 <= generate.megapixels(file) <= 13]
-    if not files:
-        raise BenchError(f"none of the {' and '.join(endings)} files has 12 megapixels")
+    files = setup.documents(*endings, fits=lambda file: 11 <= generate.megapixels(file) <= 13)
     with helper([setup.node, PEERS / "readers.js"]) as node:
         times = _race(setup, files, {OURS: partial(_docvault, setup.binary, RENDER), peer: partial(_peer, node, task)})
     report.ratio(f"time, beside {peer}", times[OURS], times[peer], goal)

@@ -75,11 +75,11 @@ class Setup:
     def toy_environment(self) -> dict[str, str]:
         return self.environment(DOCVAULT_EMBED_MODEL=str(self.toy_model.folder))
 
-    def documents(self, *endings: str) -> list[Path]:
+    def documents(self, *endings: str, fits: Callable[[Path], bool] = Path.is_file) -> list[Path]:
         """The caller's files of these kinds, or generated ones if there are none."""
 
         def within(folder: Path) -> list[Path]:
-            return sorted(file for file in folder.rglob("*") if file.suffix.lower() in endings and file.is_file())
+            return sorted(file for file in folder.rglob("*") if file.suffix.lower() in endings and fits(file))
 
         if self.given_documents and (given := within(self.given_documents)):
             return given

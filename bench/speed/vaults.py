@@ -55,10 +55,14 @@ class Reading:
                 above = dict.fromkeys([headline, section["heading"] or ""])
                 yield "\n".join([*(line for line in above if line not in text), text])
 
+    @property
+    def vectors_file(self) -> Path:
+        (file,) = self.file.parent.glob("*.vectors")
+        return file
+
     def vectors(self) -> bytes:
         """For each passage a float, which is the scale, and a signed byte for each dimension."""
-        (file,) = self.file.parent.glob("*.vectors")
-        return file.read_bytes()[8:]
+        return self.vectors_file.read_bytes()[8:]
 
 
 def readings(vault: Path) -> list[Reading]:

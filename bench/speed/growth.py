@@ -18,7 +18,6 @@ MAX_TIME_FOR_TEN_TIMES = 12
 
 def _grow(setup: Setup, smaller: Path | None, count: int, vault: Path) -> None:
     """Adds documents of two passages to a copy of the next smaller vault."""
-    shutil.rmtree(vault)
     if smaller:
         vaults.clone(smaller, vault)
     else:

@@ -34,11 +34,13 @@ class Setup:
     cores: int
 
     def kept(self, name: str, make: Callable[[Path], object]) -> Path:
-        """A folder that `make` fills on the first run. After an interruption, `make` finds what it had done."""
+        """A folder that `make` fills on the first run. After an interruption it starts again from nothing."""
         folder, finished = self.work / name, self.work / f"{name}.finished"
         if not (finished.exists() and folder.exists()):
             report.progress(f"making {folder}, which later runs reuse")
-            folder.mkdir(parents=True, exist_ok=True)
+            finished.unlink(missing_ok=True)
+            shutil.rmtree(folder, ignore_errors=True)
+            folder.mkdir(parents=True)
             make(folder)
             finished.touch()
         return folder

@@ -377,7 +377,7 @@ Resources:
       CodeUri: functions/on-upload
       Role: !GetAtt OnUploadRole.Arn
       Timeout: 300
-      MemorySize: 1536
+      MemorySize: 768
       Events:
         Queue:
           Type: SQS

@@ -54,7 +54,7 @@ struct Writer {
 impl Writer {
     fn cue(&mut self, start: f64, end: f64, lines: &[&str]) {
         for line in lines {
-            let line = line.replace("<v ", "\n<v ").replace("<v.", "\n<v.");
+            let line = line.replace(['\t', '\u{A0}'], " ").replace("<v ", "\n<v ").replace("<v.", "\n<v.");
             for utterance in line.lines().filter(|utterance| !utterance.trim().is_empty()) {
                 self.utterance(start, utterance);
             }
@@ -167,6 +167,12 @@ mod tests {
         assert_eq!(page.text, "Zoë: Shall we start? Good.\n\nBo: Q&A first");
         let turns: Vec<_> = page.turns.iter().map(|turn| (&page.text[turn.offset..][..2], turn.seconds)).collect();
         assert_eq!(turns, [("Zo", 1.5), ("Bo", 3605.0)]);
+    }
+
+    #[test]
+    fn any_space_may_stand_before_a_speakers_name() {
+        let vtt = "WEBVTT\n\n00:01.000 --> 00:02.000\n<v\tAna>One.\n<v\u{A0}Bo\u{A0}Li>Two.\n";
+        assert_eq!(text_of("a.vtt", vtt), "Ana: One.\n\nBo Li: Two.");
     }
 
     #[test]

@@ -92,8 +92,7 @@ async fn keep(asked: &Asked, generation: &Generation, draft: &Draft, mut done: D
         draft.send(Event::Title { title });
     }
     // The person has their answer, so these may fail without it. The sweep books a charge that is left.
-    let is_private = request.is_unlogged || cites_own_file(draft, &done.citations);
-    let cited = if is_private { Vec::new() } else { cited(draft, &done.citations) };
+    let cited = if request.is_unlogged { Vec::new() } else { cited(draft, &done.citations) };
     let (receipt, noted) = tokio::join!(charge.settle(vault, caller), topics::note(vault, caller, &query.text, &cited));
     for error in receipt.as_ref().err().into_iter().chain(noted.as_ref().err()) {
         tracing::error!(%error, "an answer is not in the ledger yet, or not in the topics");
@@ -166,6 +165,9 @@ fn interaction(asked: &Asked, draft: &Draft, outcome: Result<&Done, Category>) -
 
 /// `done` is `None` for an answer that failed.
 fn work(asked: &Asked, draft: &Draft, done: Option<&Done>) -> Work {
+    let mut cited = done.map(|done| cited(draft, &done.citations)).unwrap_or_default();
+    // A conversation's own files are nobody's contribution.
+    cited.retain(|cited| cited.document.session.is_none());
     Work {
         id: asked.message_id.to_string(),
         kind: WorkKind::Answer,
@@ -179,7 +181,7 @@ fn work(asked: &Asked, draft: &Draft, done: Option<&Done>) -> Work {
         model: Some(draft.model()),
         usage: draft.usage(),
         model_cost: model_cost(draft),
-        cited: done.map(|done| cited(draft, &done.citations)).unwrap_or_default(),
+        cited,
     }
 }
 
@@ -187,15 +189,9 @@ fn model_cost(draft: &Draft) -> u64 {
     draft.author.as_ref().map_or(0, |card| card.cost(draft.usage()))
 }
 
-fn cites_own_file(draft: &Draft, citations: &[Citation]) -> bool {
-    let mut own = draft.plan.grounds.iter().filter(|ground| ground.document.session.is_some());
-    own.any(|ground| citations.iter().any(|citation| citation.document_id == ground.document.id))
-}
-
-/// Each source's part in the answer. A conversation's own files are nobody's contribution.
+/// Each source's part in the answer.
 fn cited(draft: &Draft, citations: &[Citation]) -> Vec<Cited> {
-    let shared = draft.plan.grounds.iter().filter(|ground| ground.document.session.is_none());
-    let parts = shared.map(|ground| {
+    let parts = draft.plan.grounds.iter().map(|ground| {
         let quotes = citations.iter().filter(|citation| citation.document_number == ground.source.document_number);
         (ground, quotes.map(|citation| citation.quote.chars().count() as u64).sum::<u64>())
     });

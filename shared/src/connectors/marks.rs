@@ -121,7 +121,7 @@ pub(super) async fn take_in(
 /// Whether the last change was given up on, so that a sync has to make it again.
 async fn has_failed(vault: &Vault, mark: &Mark) -> Result<bool> {
     let Some(id) = &mark.item else { return Ok(false) };
-    let item = vault.records.get::<Item>(&keys::queue_item(&mark.team, id)).await?;
+    let item = repository::get(vault, &mark.team, id).await?;
     Ok(item
         .is_some_and(|item| matches!(item.status, ItemStatus::Failed | ItemStatus::Expired) && item.retry_at.is_none()))
 }

@@ -15,7 +15,7 @@ use crate::vault::Vault;
 
 pub(super) const NO_SUCH_ITEM: Error = Error::NotFound("queue item");
 
-pub(super) async fn get(vault: &Vault, team: &TeamId, id: &ItemId) -> Result<Option<Stored<Item>>> {
+pub(crate) async fn get(vault: &Vault, team: &TeamId, id: &ItemId) -> Result<Option<Stored<Item>>> {
     Ok(vault.records.get(&keys::queue_item(team, id)).await?)
 }
 

@@ -146,6 +146,8 @@ async fn totals_cover_every_document_by_currency_and_a_duplicate_once() {
         "{answer}"
     );
     assert!(strings(&reply["citations"], "quote").iter().all(|quote| quote.starts_with("Total")));
+    let complete = vault.ask("How much did we spend with Moss Glass in 2025?").await["answer"].to_string();
+    assert!(complete.contains("99.00 EUR") && !complete.contains("Without an amount"), "{complete}");
     assert!(vault.ask("How many invoices do we have?").await["answer"].as_str().unwrap().contains("11 invoices"));
     assert!(
         vault.ask("How much did we spend with Nobody?").await["answer"]

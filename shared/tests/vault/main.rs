@@ -28,6 +28,7 @@ mod properties;
 mod providers;
 mod purge;
 mod queue;
+mod queue_faults;
 mod queue_views;
 mod rag;
 mod repair;

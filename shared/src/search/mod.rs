@@ -11,6 +11,7 @@ mod related;
 mod request;
 mod semantic;
 mod terms;
+mod top;
 mod understand;
 
 pub use find::{Found, Hit, Meaning, Mode, Query, find};

@@ -1,13 +1,12 @@
 //! Ranks a snapshot's sections: filter, pool the best of each side, and score the pool in full.
 
-use std::collections::{BinaryHeap, HashSet};
-
 use rayon::prelude::*;
 use tantivy::{DocAddress, SegmentReader, Term};
 
-use super::index::{DAY, Entry, FIELDS, FILE_HASH, LEVEL, Snapshot, TEXT_HASH};
-use super::lexical::{Lexical, for_each_posting};
-use super::semantic::Semantic;
+use super::index::{DAY, Entry, FIELDS, FILE_HASH, LEVEL, NO_COSINE, Snapshot, TEXT_HASH};
+use super::lexical::{Lexical, LexicalScores, for_each_posting};
+use super::semantic::{Semantic, SemanticScores};
+use super::top::top_distinct;
 use super::{Mode, Terms};
 use crate::auth::Level;
 use crate::documents::Filter;
@@ -73,29 +72,35 @@ struct Candidate {
     address: DocAddress,
     bm25: f32,
     exact: f32,
-    cosine: Option<f32>,
-    tag_cosine: Option<f32>,
+    cosine: f32,
+    tag_cosine: f32,
 }
 
 impl Candidate {
     fn meaning(&self) -> Option<f32> {
-        self.cosine.into_iter().chain(self.tag_cosine).reduce(f32::max)
+        known(self.cosine.max(self.tag_cosine))
     }
+}
+
+fn known(cosine: f32) -> Option<f32> {
+    (cosine > NO_COSINE).then_some(cosine)
 }
 
 /// The pool, best first, and the query's terms with their weights in this index.
 pub fn rank(snapshot: &Snapshot, plan: &Plan) -> Result<(Vec<Ranked>, Terms)> {
     let lexical = Lexical::new(snapshot, &plan.text)?;
-    let segments = snapshot.searcher.segment_readers().par_iter().enumerate();
-    let gathered = segments.map(|(number, segment)| gather(snapshot, plan, &lexical, number as u32, segment));
-    let mut candidates = gathered.collect::<Result<Vec<_>>>()?.concat();
-    let best_bm25 = candidates.iter().map(|candidate| candidate.bm25).fold(f32::MIN_POSITIVE, f32::max);
-    candidates.iter_mut().for_each(|candidate| candidate.bm25 /= best_bm25);
+    let segments = snapshot.searcher.segment_readers().par_iter();
+    let scores = segments.map(|segment| Scores::of(snapshot, plan, &lexical, segment)).collect::<Result<Vec<_>>>()?;
+    let best_bm25 = scores.iter().map(|scores| scores.best_bm25).fold(f32::MIN_POSITIVE, f32::max);
+    let candidates = || {
+        let numbered = scores.iter().enumerate().rev();
+        numbered.flat_map(|(number, scores)| scores.candidates(plan, number as u32, best_bm25))
+    };
 
     let by_words = |c: &Candidate| Some(c.bm25 + EXACT_WEIGHT * c.exact).filter(|&score| score > 0.0 || plan.browse);
     let (best_by_words, best_by_meaning) = rayon::join(
-        || best(snapshot, plan, &candidates, by_words),
-        || best(snapshot, plan, &candidates, Candidate::meaning),
+        || best(snapshot, plan, candidates(), by_words),
+        || best(snapshot, plan, candidates(), Candidate::meaning),
     );
     let mut pool = [best_by_words?, best_by_meaning?].concat();
     pool.sort_by_key(|candidate| candidate.address);
@@ -107,29 +112,40 @@ pub fn rank(snapshot: &Snapshot, plan: &Plan) -> Result<(Vec<Ranked>, Terms)> {
     Ok((ranked, lexical.terms))
 }
 
-fn gather(
-    snapshot: &Snapshot,
-    plan: &Plan,
-    lexical: &Lexical,
-    number: u32,
-    segment: &SegmentReader,
-) -> Result<Vec<Candidate>> {
-    let allowed = allowed(plan, segment)?;
-    let (words, meaning) = rayon::join(
-        || (plan.mode != Mode::Semantic).then(|| lexical.score(&snapshot.searcher, segment)).transpose(),
-        || plan.semantic.as_ref().map(|semantic| semantic.score(snapshot, segment, &allowed)).transpose(),
-    );
-    let (words, meaning, mut candidates) = (words?, meaning?, Vec::new());
-    for section in (0..allowed.len()).filter(|&section| allowed[section]) {
-        let (bm25, exact) = words.as_ref().map_or((0.0, 0.0), |words| (words.bm25[section], words.exact[section]));
-        let (cosine, tag_cosine) = meaning.as_ref().map_or((None, None), |m| (m.passage[section], m.tag[section]));
-        let candidate = Candidate { address: DocAddress::new(number, section as u32), bm25, exact, cosine, tag_cosine };
-        let is_near = candidate.meaning().is_some_and(|cosine| cosine >= MIN_COSINE || plan.mode == Mode::Semantic);
-        if bm25 + exact > 0.0 || is_near || plan.browse {
-            candidates.push(candidate);
-        }
+/// What each side makes of the sections of one segment.
+struct Scores {
+    allowed: Vec<bool>,
+    words: Option<LexicalScores>,
+    meaning: Option<SemanticScores>,
+    best_bm25: f32,
+}
+
+impl Scores {
+    fn of(snapshot: &Snapshot, plan: &Plan, lexical: &Lexical, segment: &SegmentReader) -> Result<Self> {
+        let allowed = allowed(plan, segment)?;
+        let (words, meaning) = rayon::join(
+            || (plan.mode != Mode::Semantic).then(|| lexical.score(&snapshot.searcher, segment)).transpose(),
+            || plan.semantic.as_ref().map(|semantic| semantic.score(snapshot, segment, &allowed)).transpose(),
+        );
+        let (words, meaning) = (words?, meaning?);
+        let bm25s = words.iter().flat_map(|words| &words.bm25).zip(&allowed);
+        let best_bm25 =
+            bm25s.fold(0.0, |best, (&bm25, &is_allowed)| if bm25 > best && is_allowed { bm25 } else { best });
+        Ok(Self { allowed, words, meaning, best_bm25 })
     }
-    Ok(candidates)
+
+    /// The sections that may be results, from the last to the first.
+    fn candidates(&self, plan: &Plan, segment: u32, best_bm25: f32) -> impl Iterator<Item = Candidate> {
+        (0..self.allowed.len()).rev().filter(|&section| self.allowed[section]).filter_map(move |section| {
+            let (bm25, exact) = self.words.as_ref().map_or((0.0, 0.0), |w| (w.bm25[section], w.exact[section]));
+            let (cosine, tag_cosine) =
+                self.meaning.as_ref().map_or((NO_COSINE, NO_COSINE), |m| (m.passage[section], m.tag[section]));
+            let address = DocAddress::new(segment, section as u32);
+            let candidate = Candidate { address, bm25: bm25 / best_bm25, exact, cosine, tag_cosine };
+            let is_near = candidate.meaning().is_some_and(|cosine| cosine >= MIN_COSINE || plan.mode == Mode::Semantic);
+            (bm25 + exact > 0.0 || is_near || plan.browse).then_some(candidate)
+        })
+    }
 }
 
 /// Which of a segment's sections the caller may see and the filter lets through.
@@ -161,19 +177,15 @@ fn allowed(plan: &Plan, segment: &SegmentReader) -> Result<Vec<bool>> {
 fn best(
     snapshot: &Snapshot,
     plan: &Plan,
-    candidates: &[Candidate],
+    candidates: impl Iterator<Item = Candidate>,
     score: impl Fn(&Candidate) -> Option<f32>,
 ) -> Result<Vec<Candidate>> {
     let column = if plan.one_per_file { FILE_HASH } else { TEXT_HASH };
     let segments = snapshot.searcher.segment_readers();
     let hashes = segments.iter().map(|segment| segment.fast_fields().u64(column)).collect::<Result<Vec<_>, _>>()?;
-    // A heap gives the first few in order without sorting the rest.
-    let scored = candidates.iter().enumerate().filter_map(|(at, candidate)| Some((sortable(score(candidate)?), at)));
-    let mut heap: BinaryHeap<_> = scored.collect();
-    let mut seen = HashSet::new();
-    let in_order = std::iter::from_fn(|| heap.pop()).map(|(_, at)| candidates[at]);
-    let distinct = in_order.filter(|c| seen.insert(hashes[c.address.segment_ord as usize].first(c.address.doc_id)));
-    Ok(distinct.take(POOL.max(2 * plan.limit)).collect())
+    let scored = candidates.filter_map(|candidate| Some((sortable(score(&candidate)?), candidate)));
+    let hash = |c: &Candidate| hashes[c.address.segment_ord as usize].first(c.address.doc_id);
+    Ok(top_distinct(scored, POOL.max(2 * plan.limit), hash))
 }
 
 fn sortable(score: f32) -> i64 {
@@ -189,9 +201,7 @@ fn score(snapshot: &Snapshot, plan: &Plan, terms: &Terms, candidate: &Candidate)
         false => UNKNOWN_SCRIPT_MEANING_WEIGHT,
     };
     let word_weight = if plan.mode == Mode::Semantic { 0.0 } else { 1.0 };
-    let by_passage = candidate.cosine.map(|cosine| meaning_weight * cosine);
-    let meaning =
-        by_passage.into_iter().chain(candidate.tag_cosine.map(|cosine| MEANING_WEIGHT * cosine)).reduce(f32::max);
+    let meaning = known((meaning_weight * candidate.cosine).max(MEANING_WEIGHT * candidate.tag_cosine));
     let coverage = terms.coverage(&entry.prepare(&format!("{}\n{}", entry.labels, entry.with_headings())));
     let score = candidate.bm25 + word_weight * coverage + meaning.unwrap_or(0.0) + EXACT_WEIGHT * candidate.exact;
 
@@ -206,6 +216,6 @@ fn score(snapshot: &Snapshot, plan: &Plan, terms: &Terms, candidate: &Candidate)
     };
     let passage =
         if entry.passages.len() > 1 { (0..entry.passages.len()).rev().max_by_key(passage_score) } else { None };
-    let cosine = candidate.cosine.filter(|_| is_understood);
+    let cosine = known(candidate.cosine).filter(|_| is_understood);
     Ok(Ranked { entry, passage: passage.unwrap_or(0), score, cosine, is_exact: candidate.exact > 0.5 })
 }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use tantivy::{SegmentReader, Term};
 
-use super::index::{Entry, FIELDS, ModelTag, Snapshot, passage_key};
+use super::index::{Entry, FIELDS, ModelTag, NO_COSINE, Snapshot, passage_key};
 use super::lexical::for_each_posting;
 use crate::error::Result;
 use crate::models::Vector;
@@ -21,25 +21,24 @@ pub struct Semantic {
     pub matches_tags: bool,
 }
 
-/// For each section of a segment. `None` where there is no vector, or no related tag.
+/// For each section of a segment. `NO_COSINE` where there is no vector, or no related tag.
 pub struct SemanticScores {
-    pub passage: Vec<Option<f32>>,
-    pub tag: Vec<Option<f32>>,
+    pub passage: Vec<f32>,
+    pub tag: Vec<f32>,
 }
 
 impl Semantic {
     pub fn score(&self, snapshot: &Snapshot, segment: &SegmentReader, allowed: &[bool]) -> Result<SemanticScores> {
         let vectors = snapshot.vectors(segment)?;
         let mut passage = vectors.passages.nearest(allowed, self.model, &self.vector);
-        let mut tag = vec![None; allowed.len()];
+        let mut tag = vec![NO_COSINE; allowed.len()];
         if self.matches_tags {
             tag = vectors.tags.nearest(allowed, self.model, &self.vector);
-            tag.iter_mut().for_each(|nearest| *nearest = nearest.filter(|&cosine| cosine >= RELATED_TAG_COSINE));
+            tag.iter_mut().filter(|cosine| **cosine < RELATED_TAG_COSINE).for_each(|cosine| *cosine = NO_COSINE);
         }
         for (key, &cosine) in self.nearest.iter().flatten() {
             for_each_posting(segment, &Term::from_field_text(FIELDS.passage_keys, key), |section, _| {
-                let best: &mut Option<f32> = &mut passage[section as usize];
-                *best = Some(best.map_or(cosine, |best| best.max(cosine)));
+                passage[section as usize] = cosine.max(passage[section as usize]);
             })?;
         }
         Ok(SemanticScores { passage, tag })

@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 use std::collections::HashSet;
 use std::ops::Range;
 
-use crate::text::{Language, Word, first_chars, words};
+use crate::text::{Language, Word, first_chars, for_each_word, strip_accents, words};
 
 const GRAM_CHARS: usize = 4;
 const MIN_GRAMS_FOR_PARTS: usize = 3;
@@ -24,29 +24,44 @@ pub(super) struct Term {
     pub weight: f32,
     /// Its runs of four letters, with `_` at both ends. They find it inside compounds and in other inflections.
     grams: Vec<String>,
+    /// `_`, and its first three letters.
+    opening: String,
 }
 
 /// A text that has been split once, to be compared with many terms.
 pub struct Prepared {
-    words: Vec<Word>,
-    /// `_like_this_`.
+    /// Each word's bytes in the text, and in `lowercase`.
+    words: Vec<(Range<usize>, Range<usize>)>,
+    lowercase: String,
+    /// `_like_this_`, and without accents.
     joined: String,
     language: Language,
 }
 
 impl Prepared {
     pub fn new(text: &str, language: Language) -> Self {
-        let words = words(text);
-        let mut joined = String::with_capacity(text.len() + 2) + "_";
-        for word in &words {
-            if word.lowercase.is_ascii() {
-                joined.push_str(&word.lowercase)
-            } else {
-                joined.push_str(&word.folded())
+        let line = || String::with_capacity(text.len() + 2) + "_";
+        let (mut words, mut lowercase, mut joined) = (Vec::with_capacity(text.len() / 4), line(), line());
+        for_each_word(text, |word| {
+            words.push((word.range.clone(), lowercase.len()..lowercase.len() + word.lowercase.len()));
+            lowercase.push_str(&word.lowercase);
+            lowercase.push('_');
+            match word.lowercase.is_ascii() {
+                true => joined.push_str(&word.lowercase),
+                false => joined.push_str(&word.folded()),
             }
             joined.push('_');
-        }
-        Self { words, joined, language }
+        });
+        Self { words, lowercase, joined, language }
+    }
+
+    /// Each word's bytes in the text, and the word in lower case.
+    fn words(&self) -> impl Iterator<Item = (&Range<usize>, &str)> {
+        self.words.iter().map(|(in_text, in_lowercase)| (in_text, &self.lowercase[in_lowercase.clone()]))
+    }
+
+    fn stem(&self, lowercase_word: &str) -> String {
+        strip_accents(&self.language.stem(lowercase_word))
     }
 }
 
@@ -63,9 +78,12 @@ impl Term {
 
     /// Stemming is slow, so only the words that start like this one are tried.
     fn has_form_in(&self, text: &Prepared) -> bool {
-        let (start, stem) = (first_chars(&self.word.lowercase, 3), OnceCell::new());
-        let mut alike = text.words.iter().filter(|word| word.lowercase.starts_with(start));
-        alike.any(|word| word.stem(text.language) == *stem.get_or_init(|| self.word.stem(text.language)))
+        let stem = OnceCell::new();
+        text.lowercase.contains(&self.opening)
+            && text
+                .words()
+                .filter(|(_, word)| word.starts_with(&self.opening[1..]))
+                .any(|(_, word)| text.stem(word) == *stem.get_or_init(|| self.word.stem(text.language)))
     }
 
     /// What to look up in the index.
@@ -98,6 +116,7 @@ impl Terms {
             correction: None,
             weight: 1.0,
             grams: grams(word),
+            opening: format!("_{}", first_chars(&word.lowercase, 3)),
         });
         let mut terms = Self(terms.collect());
         terms.normalise();
@@ -150,12 +169,11 @@ impl Terms {
         let searched = self.0.iter().map(Term::searched_word);
         let forms: HashSet<_> = searched.flat_map(|word| [word.stem(language), word.folded()]).collect();
         let mut ranges: Vec<Range<usize>> = Vec::new();
-        for word in
-            text.words.iter().filter(|word| forms.contains(&word.stem(language)) || forms.contains(&word.folded()))
-        {
+        let matches = |word: &str| forms.contains(&text.stem(word)) || forms.contains(&strip_accents(word));
+        for (range, _) in text.words().filter(|(_, word)| matches(word)) {
             match ranges.last_mut() {
-                Some(last) if word.range.start <= last.end => last.end = last.end.max(word.range.end),
-                _ => ranges.push(word.range.clone()),
+                Some(last) if range.start <= last.end => last.end = last.end.max(range.end),
+                _ => ranges.push(range.clone()),
             }
         }
         ranges

@@ -43,9 +43,23 @@ impl Word {
 /// The words of `text` in order. Unspaced scripts give each character, and each pair of neighbours.
 pub fn words(text: &str) -> Vec<Word> {
     let mut found = Vec::new();
-    let mut last_unspaced: Option<Range<usize>> = None;
-    let mut characters = text.char_indices().peekable();
-    while let Some((start, first)) = characters.next() {
+    for_each_word(text, |word| found.push(word.clone()));
+    found
+}
+
+/// As [`words`], without allocating for each.
+pub(crate) fn for_each_word(text: &str, mut visit: impl FnMut(&Word)) {
+    let mut word = Word { range: 0..0, lowercase: String::new(), is_pair: false };
+    let mut give = |parts: &[Range<usize>]| {
+        word.lowercase.clear();
+        parts.iter().for_each(|part| push_lowercase(&mut word.lowercase, &text[part.clone()]));
+        (word.range, word.is_pair) = (parts[0].start..parts[parts.len() - 1].end, parts.len() > 1);
+        visit(&word);
+    };
+    let (mut end, mut last_unspaced) = (0, None);
+    while let Some(first) = text[end..].chars().next() {
+        let start = end;
+        end += first.len_utf8();
         if !first.is_alphanumeric() {
             // A line break inside unspaced text is only the edge of the page.
             last_unspaced = last_unspaced.filter(|_| first == '\n');
@@ -56,18 +70,15 @@ pub fn words(text: &str) -> Vec<Word> {
             true => !unspaced && c.is_ascii_alphanumeric(),
             false => is_combining_mark(c) || (!unspaced && c.is_alphanumeric() && !is_unspaced(c)),
         };
-        while characters.next_if(|&(_, c)| continues(c)).is_some() {}
-        let range = start..characters.peek().map_or(text.len(), |&(end, _)| end);
+        end = text[end..].find(|c| !continues(c)).map_or(text.len(), |length| end + length);
         if let Some(last) = last_unspaced.take().filter(|_| unspaced) {
-            let lowercase = lowercase(&text[last.clone()]) + &lowercase(&text[range.clone()]);
-            found.push(Word { range: last.start..range.end, lowercase, is_pair: true });
+            give(&[last, start..end]);
         }
-        last_unspaced = unspaced.then(|| range.clone());
-        if range.len() <= MAX_WORD_BYTES {
-            found.push(Word { lowercase: lowercase(&text[range.clone()]), range, is_pair: false });
+        last_unspaced = unspaced.then_some(start..end);
+        if end - start <= MAX_WORD_BYTES {
+            give(std::slice::from_ref(&(start..end)));
         }
     }
-    found
 }
 
 /// The spellings of the words of `text`, in order, without the pairs.
@@ -106,17 +117,22 @@ fn plain_amount(token: &str) -> Option<String> {
 
 /// `text` without the differences of case, accents and Unicode form.
 pub fn fold(text: &str) -> String {
-    strip_accents(&lowercase(text))
+    let mut lowercase = String::new();
+    push_lowercase(&mut lowercase, text);
+    strip_accents(&lowercase)
 }
 
-fn lowercase(text: &str) -> String {
+fn push_lowercase(onto: &mut String, text: &str) {
     if text.is_ascii() {
-        return text.to_ascii_lowercase();
+        let start = onto.len();
+        onto.push_str(text);
+        onto[start..].make_ascii_lowercase();
+    } else {
+        onto.push_str(&text.nfkc().collect::<String>().to_lowercase().replace("i\u{307}", "i"));
     }
-    text.nfkc().collect::<String>().to_lowercase().replace("i\u{307}", "i")
 }
 
-fn strip_accents(text: &str) -> String {
+pub(crate) fn strip_accents(text: &str) -> String {
     if text.is_ascii() {
         return text.to_owned();
     }

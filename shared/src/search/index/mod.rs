@@ -18,7 +18,7 @@ pub use entry::{Entry, Indexable};
 pub use manifest::delete_abandoned_packs;
 pub use schema::{DAY, FIELDS, FILE_HASH, LEVEL, TEXT_HASH, passage_key, stem_term};
 pub use snapshot::{OpenIndexes, Snapshot};
-pub use vectors::ModelTag;
+pub use vectors::{ModelTag, NO_COSINE};
 pub use writer::Writer;
 
 use crate::error::Error;

@@ -10,7 +10,9 @@ const TAG_BYTES: usize = 8;
 /// Tantivy cuts a value off at 64 KB. Only a run of very short speaker turns comes near that.
 const MAX_VALUE_BYTES: usize = 65_000;
 /// Fewer are scanned sooner than another core wakes.
-const MIN_VALUES_PER_CORE: usize = 1_024;
+const VALUES_PER_TASK: usize = 512;
+/// Stands for the cosine of an entry that has no vector, and loses to every real one.
+pub const NO_COSINE: f32 = f32::NEG_INFINITY;
 
 #[derive(Clone, Copy)]
 pub struct ModelTag([u8; TAG_BYTES]);
@@ -55,20 +57,21 @@ impl VectorColumn {
     }
 
     /// For each entry that is allowed, the cosine of `query` with the nearest of its vectors of that model.
-    pub fn nearest(&self, allowed: &[bool], model: ModelTag, query: &Vector) -> Vec<Option<f32>> {
+    pub fn nearest(&self, allowed: &[bool], model: ModelTag, query: &Vector) -> Vec<f32> {
         let holdings = self.holdings.iter().filter(|&&(entry, _)| allowed[entry as usize]);
         let mut wanted = vec![false; self.ends.len()];
         holdings.clone().for_each(|&(_, value)| wanted[value as usize] = true);
         // In the order of the values, not of the entries: memory is read front to back, and a shared value only once.
-        let scan = |(value, is_wanted): (usize, bool)| {
-            is_wanted.then(|| self.cosines_of_value(value, model, query).reduce(f32::max)).flatten()
-        };
-        let by_value: Vec<_> = wanted.into_par_iter().enumerate().with_min_len(MIN_VALUES_PER_CORE).map(scan).collect();
-        let mut nearest = vec![None; allowed.len()];
-        for &(entry, value) in holdings {
-            let best: &mut Option<f32> = &mut nearest[entry as usize];
-            *best = best.iter().copied().chain(by_value[value as usize]).reduce(f32::max);
-        }
+        let mut by_value = vec![NO_COSINE; wanted.len()];
+        by_value.par_chunks_mut(VALUES_PER_TASK).enumerate().for_each(|(task, cosines)| {
+            for (value, cosine) in (task * VALUES_PER_TASK..).zip(cosines).filter(|&(value, _)| wanted[value]) {
+                *cosine = self.cosines_of_value(value, model, query).fold(NO_COSINE, f32::max);
+            }
+        });
+        let mut nearest = vec![NO_COSINE; allowed.len()];
+        holdings.for_each(|&(entry, value)| {
+            nearest[entry as usize] = by_value[value as usize].max(nearest[entry as usize])
+        });
         nearest
     }
 
@@ -79,9 +82,10 @@ impl VectorColumn {
         own.flat_map(|&(_, value)| self.cosines_of_value(value as usize, model, query)).collect()
     }
 
+    #[inline(always)]
     fn cosines_of_value(&self, value: usize, model: ModelTag, query: &Vector) -> impl Iterator<Item = f32> {
-        let packed = self.value(value).strip_prefix(&model.0).and_then(<[u8]>::split_first);
-        let (&count, vectors) = packed.unwrap_or((&0, &[]));
+        let packed = self.value(value).split_first_chunk().filter(|(tag, _)| **tag == model.0);
+        let (&count, vectors) = packed.and_then(|(_, rest)| rest.split_first()).unwrap_or((&0, &[]));
         let width = vectors.len() / usize::from(count.max(1));
         vectors.chunks_exact(width.max(1)).map(|vector| query.cosine_with_bytes(vector))
     }

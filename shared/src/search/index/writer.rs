@@ -1,9 +1,11 @@
 //! One commit: changes the index in memory, uploads the files that are new, and replaces the manifest.
 
 use std::collections::{BTreeMap, BTreeSet};
+use std::ops::RangeInclusive;
 
 use bytes::Bytes;
 use tantivy::index::SegmentId;
+use tantivy::indexer::IndexWriterOptions;
 use tantivy::merge_policy::NoMergePolicy;
 use tantivy::{Index, IndexMeta, IndexSettings, IndexWriter, SegmentReader, Term};
 
@@ -18,7 +20,10 @@ use crate::search::external;
 use crate::store::{ETag, StoreError, encode, keys};
 use crate::vault::Vault;
 
-const WRITER_MEMORY_BYTES: usize = 128 * 1024 * 1024;
+/// Tantivy clears a table in proportion to a writer's memory, which would be most of the cost of a small commit. One
+/// that does run out only starts another segment.
+const WRITER_BYTES_PER_PASSAGE: usize = 32 * 1024;
+const WRITER_BYTES: RangeInclusive<usize> = 16 * 1024 * 1024..=128 * 1024 * 1024;
 const MAX_DELETED_SHARE: f32 = 0.3;
 
 type Files = BTreeMap<String, Bytes>;
@@ -95,7 +100,10 @@ fn open_index(scope: &Scope, mut files: Files) -> Result<(Index, MemoryDirectory
 }
 
 fn apply(index: &Index, scope: &Scope, documents: &Changes, vectors_elsewhere: bool) -> Result<()> {
-    let mut writer: IndexWriter = index.writer_with_num_threads(1, WRITER_MEMORY_BYTES)?;
+    let passages: usize = documents.iter().flat_map(|(_, indexable)| indexable).map(Indexable::passage_count).sum();
+    let memory = (WRITER_BYTES.start() + passages * WRITER_BYTES_PER_PASSAGE).min(*WRITER_BYTES.end());
+    let options = IndexWriterOptions::builder().memory_budget_per_thread(memory).num_merge_threads(1).build();
+    let mut writer: IndexWriter = index.writer_with_options(options)?;
     writer.set_merge_policy(Box::new(NoMergePolicy));
     for (id, indexable) in documents {
         writer.delete_term(Term::from_field_text(FIELDS.facets, &id.facet()));

@@ -9,7 +9,7 @@ mod place;
 use std::process::ExitCode;
 
 use clap::Parser;
-use docvault_shared::sandbox;
+use docvault_shared::{memory, sandbox};
 
 use crate::args::Args;
 use crate::client::Refusal;
@@ -21,6 +21,7 @@ const NOT_ALLOWED: u8 = 4;
 
 fn main() -> ExitCode {
     sandbox::serve_if_child();
+    memory::share_heaps();
     let Err(error) = run(Args::parse()) else { return ExitCode::SUCCESS };
     // As when the output goes to `head`.
     if error.downcast_ref::<std::io::Error>().is_some_and(|error| error.kind() == std::io::ErrorKind::BrokenPipe) {

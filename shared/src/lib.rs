@@ -24,6 +24,7 @@ pub mod lambda;
 #[cfg(feature = "local")]
 pub mod local;
 pub mod mcp;
+pub mod memory;
 pub mod models;
 pub mod pipeline;
 mod priority;

@@ -25,6 +25,8 @@ const MAX_DIRECT_UPLOAD_BYTES: usize = 4 * 1024 * 1024;
 const PARALLEL_UPLOADS: usize = 4;
 const FIRST_POLL: Duration = Duration::from_millis(20);
 const SLOWEST_POLL: Duration = Duration::from_secs(1);
+/// Asking a folder costs next to nothing.
+const SLOWEST_LOCAL_POLL: Duration = Duration::from_millis(50);
 const MAX_WAIT_FOR_ARRIVAL: Duration = Duration::from_secs(600);
 
 pub struct Added {
@@ -159,11 +161,11 @@ async fn wait_with_attachments(client: &Client, mut waiting: Vec<DocumentView>) 
 }
 
 pub async fn wait_until_finished(client: &Client, mut document: DocumentView) -> anyhow::Result<DocumentView> {
-    let mut pause = Duration::ZERO;
+    let (mut pause, slowest) = (Duration::ZERO, client.folder().map_or(SLOWEST_POLL, |_| SLOWEST_LOCAL_POLL));
     while !is_finished(&document) {
         client.keep_jobs_moving();
         tokio::time::sleep(pause).await;
-        pause = (pause + pause / 4).clamp(FIRST_POLL, SLOWEST_POLL);
+        pause = (pause + pause / 4).clamp(FIRST_POLL, slowest);
         document = client.get(&format!("/documents/{}", document.id)).await?;
     }
     Ok(document)

@@ -18,6 +18,7 @@ use crate::vault::Vault;
 
 /// Builds the vault once for this instance, and hands it to the function's loop.
 pub fn run<F: Future<Output = Result<(), Error>>>(function: impl FnOnce(Arc<Vault>) -> F) -> Result<(), Error> {
+    crate::memory::share_heaps();
     telemetry::start_logging("info", LogFormat::Json);
     tokio::runtime::Runtime::new()?.block_on(async { function(environment::vault().await?).await })
 }

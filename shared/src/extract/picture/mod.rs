@@ -2,6 +2,7 @@
 
 mod fax;
 mod heif;
+mod jpeg;
 mod raster;
 #[cfg(test)]
 mod tests;
@@ -11,11 +12,12 @@ use std::io::Cursor;
 
 use bytes::Bytes;
 use image::metadata::Orientation;
-use image::{DynamicImage, ImageDecoder, ImageError, ImageReader};
+use image::{ImageDecoder, ImageError, ImageReader};
 
 pub(super) use self::raster::{Channels, Raster};
 use super::limits::MAX_PIXELS;
 use super::types::{ExtractError, Extracted, Page};
+use crate::memory;
 
 /// Checks the limits and counts the pages, all of which are unread. No pixel is decoded.
 pub fn read(bytes: &Bytes, mime_type: &str) -> Result<Extracted, ExtractError> {
@@ -83,12 +85,12 @@ pub(super) fn decode(bytes: &[u8]) -> Result<Picture, ExtractError> {
     let mut decoder = open(bytes)?;
     let orientation = decoder.orientation().unwrap_or(Orientation::NoTransforms);
     let color_profile = decoder.icc_profile().ok().flatten();
-    let image = DynamicImage::from_decoder(decoder).map_err(from_image_error)?;
-    let (width, height, color) = (image.width(), image.height(), image.color());
-    let samples = match color.bytes_per_pixel() / color.channel_count() {
-        1 => image.into_bytes(),
-        _ => high_bytes(image.as_bytes()),
-    };
+    let ((width, height), color) = (decoder.dimensions(), decoder.color_type());
+    let length = usize::try_from(decoder.total_bytes()).map_err(|_| damaged())?;
+    let mut samples = memory::filled(length, |samples| decoder.read_image(samples)).map_err(from_image_error)?;
+    if color.bytes_per_pixel() > color.channel_count() {
+        samples = high_bytes(&samples);
+    }
     let raster = Raster::on_white(width, height, color.channel_count().into(), samples);
     Ok(Picture { orientation, color_profile, ..Picture::upright(raster) })
 }

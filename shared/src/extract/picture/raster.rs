@@ -1,14 +1,12 @@
-//! Opaque 8-bit pixels, and what is done to them: resizing, turning and encoding.
+//! Opaque 8-bit pixels, and what is done to them: resizing and turning.
 
 use std::sync::Arc;
 
 use image::metadata::Orientation;
-use jpeg_encoder::{ColorType, Encoder, SamplingFactor};
 use pic_scale::{ImageSize, ImageStore, ImageStoreMut, PicScaleError, Resampling, ResamplingFunction, Scaler};
 
 use crate::extract::types::ExtractError;
-
-const JPEG_QUALITY: u8 = 85;
+use crate::memory;
 
 /// Rows from the top, without padding between them.
 #[derive(Clone)]
@@ -81,9 +79,9 @@ impl Raster {
         size: ImageSize,
     ) -> Result<Vec<u8>, PicScaleError> {
         let source = ImageStore::borrow(&self.samples, self.width as usize, self.height as usize)?;
-        let mut samples = vec![0; size.width * size.height * CHANNELS];
-        plan?.resample(&source, &mut ImageStoreMut::borrow(&mut samples, size.width, size.height)?)?;
-        Ok(samples)
+        memory::filled(size.width * size.height * CHANNELS, |samples| {
+            plan?.resample(&source, &mut ImageStoreMut::borrow(samples, size.width, size.height)?)
+        })
     }
 
     pub fn turned(self, orientation: Orientation) -> Self {
@@ -112,26 +110,6 @@ impl Raster {
             Channels::Padded => rearrange::<4>(&self.samples, width as usize, source),
         };
         Self { width, height, channels: self.channels, samples }
-    }
-
-    /// A colour profile is passed on for the viewer to apply, if it is one for these pixels.
-    pub fn to_jpeg(&self, color_profile: Option<&[u8]>) -> Result<Vec<u8>, ExtractError> {
-        let failure = |error| ExtractError::Damaged(format!("the image cannot be made into a JPEG: {error}"));
-        let mut jpeg = Vec::new();
-        let mut encoder = Encoder::new(&mut jpeg, JPEG_QUALITY);
-        encoder.set_sampling_factor(SamplingFactor::R_4_2_0);
-        let fits = |profile: &&[u8]| profile.get(16..20) == Some(b"RGB ") && profile.len() < 60_000;
-        if let Some(profile) = color_profile.filter(fits).filter(|_| self.channels != Channels::Grey) {
-            encoder.add_icc_profile(profile).map_err(failure)?;
-        }
-        let color = match self.channels {
-            Channels::Grey => ColorType::Luma,
-            Channels::Rgb => ColorType::Rgb,
-            Channels::Padded => ColorType::Rgba,
-        };
-        let side = |length: u32| u16::try_from(length).unwrap_or(0);
-        encoder.encode(&self.samples, side(self.width), side(self.height), color).map_err(failure)?;
-        Ok(jpeg)
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod download;
 mod encoder;
+mod network;
 
 use std::path::PathBuf;
 use std::sync::{Arc, OnceLock};

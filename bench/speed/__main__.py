@@ -27,7 +27,7 @@ USUAL: list[Part] = [
     growth.scale,
     growth.size,
 ]
-ONLY_BY_NAME: list[Part] = [growth.text_size, aws.aws, build.build]
+ONLY_BY_NAME: list[Part] = [ingest.ingest_torch, growth.text_size, aws.aws, build.build]
 PARTS = {part.__name__.replace("_", "-"): part for part in USUAL + ONLY_BY_NAME}
 
 
@@ -68,9 +68,7 @@ def main() -> None:
     if platform.system() != "Linux":
         raise BenchError("memory is read from /proc, so this runs only on Linux")
     if not arguments.binary.is_file() and arguments.parts != [build.build]:
-        raise BenchError(
-            f"{arguments.binary} does not exist: run `cargo build --release --workspace`, or pass --binary"
-        )
+        raise BenchError(f"{arguments.binary} does not exist: run `cargo build --release`, or pass --binary")
     if arguments.documents and not arguments.documents.is_dir():
         raise BenchError(f"{arguments.documents} is not a folder")
     setup = Setup(

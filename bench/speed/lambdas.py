@@ -121,7 +121,7 @@ def _start(command: Command, event: object) -> tuple[float, int]:
 def built_functions(setup: Setup) -> list[Path]:
     binaries = [setup.binary.parent / crate.name for crate in sorted((ROOT / "functions").iterdir())]
     if missing := [binary for binary in binaries if not binary.is_file()]:
-        raise BenchError(f"{missing[0]} does not exist: run `cargo build --release --workspace`")
+        raise BenchError(f"{missing[0]} does not exist: run `cargo build --release --workspace --exclude docvault`")
     return binaries
 
 

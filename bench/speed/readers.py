@@ -3,6 +3,7 @@
 Docvault starts a process for each file, as its pipeline does, and that counts. The peers are loaded and warm.
 """
 
+import contextlib
 import json
 import subprocess
 import sys
@@ -10,6 +11,7 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
+from subprocess import DEVNULL, PIPE
 
 from harness import BenchError
 
@@ -27,9 +29,14 @@ def _docvault(binary: Path, task: object, file: Path) -> tuple[float, int]:
     """Speaks to the parser's process as shared/src/sandbox.rs does."""
     frames = [json.dumps([file.name, None, task]).encode(), file.read_bytes()]
     request = b"".join(len(frame).to_bytes(8) + frame for frame in frames)
-    began = time.perf_counter()
-    child = subprocess.run([binary], input=request, env={"DOCVAULT_PARSER_MEMORY": str(4 << 30)}, capture_output=True)
-    took, reply = time.perf_counter() - began, child.stdout
+    began, environment = time.perf_counter(), {"DOCVAULT_PARSER_MEMORY": str(4 << 30)}
+    with subprocess.Popen([binary], stdin=PIPE, stdout=PIPE, stderr=DEVNULL, env=environment) as child:
+        assert child.stdin is not None and child.stdout is not None
+        # `communicate` would hand the file over 4 KB at a time.
+        with contextlib.suppress(BrokenPipeError), child.stdin:
+            child.stdin.write(request)
+        reply = child.stdout.read()
+    took = time.perf_counter() - began
     head_end = 8 + int.from_bytes(reply[:8])
     head = json.loads(reply[8:head_end]) if child.returncode == 0 else {}
     if "Ok" not in head:

@@ -1,6 +1,7 @@
 """Hybrid search in a large vault. Docvault is asked over HTTP and embeds the query; LanceDB is called in process."""
 
 import time
+from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,7 +18,11 @@ from .setup import Setup
 from .toy_model import DIMENSIONS
 
 DOCUMENTS, PARAGRAPHS = 1_000, 50
-QUERIES_PER_ROUND, WARM_UP_QUERIES = 100, 20
+QUERIES_PER_ROUND, WARM_UP_QUERIES, RECALL_QUERIES = 100, 20, 30
+USUAL_PROBES, GOOD_RECALL = 20, 0.9
+
+# Sets how LanceDB looks for the nearest vectors.
+Manner = Callable[[Any], Any]
 
 
 def _fill_vault(setup: Setup, vault: Path) -> None:
@@ -40,14 +45,44 @@ def _fill_lancedb(vault: Path, folder: Path) -> None:
     table.create_index(metric="cosine")
 
 
-def _time_lancedb(table: Any, text: str, vector: list[float], is_exact: bool) -> float:
+def _exact(query: Any) -> Any:
+    return query.bypass_vector_index()
+
+
+def _with_effort(effort: int, query: Any) -> Any:
+    """Looks into so many times the usual share of the index, and checks more of what it finds by the true vectors."""
+    return query.nprobes(USUAL_PROBES * effort).refine_factor(5 * effort)
+
+
+def _time_lancedb(table: Any, manner: Manner, text: str, vector: list[float]) -> float:
     began = time.perf_counter()
     query = table.search(query_type="hybrid").vector(vector).text(text).distance_type("cosine").select(["text"])
-    rows = (query.bypass_vector_index() if is_exact else query).limit(10).to_arrow()
+    rows = manner(query).limit(10).to_arrow()
     took = time.perf_counter() - began
     if not rows.num_rows:
         raise BenchError(f"LanceDB found nothing for {text!r}")
     return took
+
+
+def _manners(table: Any, vectors: Sequence[list[float]]) -> dict[str, Manner]:
+    """Without its vector index, with that as it comes, and with the least effort at which that misses little."""
+
+    def nearest(manner: Manner) -> set[tuple[int, str]]:
+        queries = (table.search(vector).distance_type("cosine").select(["text", "_distance"]) for vector in vectors)
+        found = (manner(query).limit(10).to_arrow()["text"].to_pylist() for query in queries)
+        return {(number, text) for number, texts in enumerate(found) for text in texts}
+
+    truth = nearest(_exact)
+
+    def recall(manner: Manner) -> float:
+        return len(nearest(manner) & truth) / len(truth)
+
+    efforts = [partial(_with_effort, 2**power) for power in range(8)]
+    tuned = next((manner for manner in efforts if recall(manner) >= GOOD_RECALL), efforts[-1])
+    manners: dict[str, Manner] = {"exact": _exact, "tuned": tuned, "untuned": lambda query: query}
+    for name in ("tuned", "untuned"):
+        report.figure(f"of the ten nearest, its {name} index finds", f"{recall(manners[name]):.0%}")
+    return manners
 
 
 def search(setup: Setup) -> None:
@@ -57,20 +92,18 @@ def search(setup: Setup) -> None:
     index = report.size(vaults.index_bytes(vault))
     report.figure("passages, and the size of Docvault's index", f"{table.count_rows():,} and {index}")
     writer = setup.writer(3)
+    manners = _manners(table, [setup.toy_model.embed(writer.question()) for _ in range(RECALL_QUERIES)])
     with serving(setup.binary, vault, setup.toy_environment) as server:
 
         def one_round(queries: int) -> dict[str, list[float]]:
             asked = [(text, setup.toy_model.embed(text)) for text in (writer.question() for _ in range(queries))]
-            sides = {
-                "ours": lambda: [server.client.time_search(text) for text, _ in asked],
-                "exact": lambda: [_time_lancedb(table, *query, is_exact=True) for query in asked],
-                "approximate": lambda: [_time_lancedb(table, *query, is_exact=False) for query in asked],
-            }
-            return {name: times for name, (times,) in report.take_turns(1, sides).items()}
+            ours = [server.client.time_search(text) for text, _ in asked]
+            theirs = {name: [_time_lancedb(table, how, *query) for query in asked] for name, how in manners.items()}
+            return theirs | {"ours": ours}
 
         one_round(WARM_UP_QUERIES)
         rounds = [one_round(QUERIES_PER_ROUND) for _ in range(setup.rounds)]
-    for peer in ("exact", "approximate"):
+    for peer in manners:
         for name, rank in (("median", 50), ("99th percentile", 99)):
             ours, theirs = ([report.percentile(times[side], rank) for times in rounds] for side in ("ours", peer))
             report.ratio(f"{name}, beside its {peer} search", ours, theirs, 1 / 2)

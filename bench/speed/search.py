@@ -1,6 +1,7 @@
 """Hybrid search in a large vault. Docvault is asked over HTTP and embeds the query; LanceDB is called in process."""
 
 import time
+from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
@@ -19,7 +20,7 @@ from .toy_model import DIMENSIONS
 
 DOCUMENTS, PARAGRAPHS = 1_000, 50
 QUERIES_PER_ROUND, WARM_UP_QUERIES, RECALL_QUERIES = 100, 20, 30
-USUAL_PROBES, GOOD_RECALL = 20, 0.9
+PROBES, REFINEMENTS, GOOD_RECALL = [20, 40, 80, 160, 320], [5, 10, 15, 25, 40, 60, 100, 150, 250, 400, 600], 0.9
 
 # Sets how LanceDB looks for the nearest vectors.
 Manner = Callable[[Any], Any]
@@ -49,9 +50,9 @@ def _exact(query: Any) -> Any:
     return query.bypass_vector_index()
 
 
-def _with_effort(effort: int, query: Any) -> Any:
-    """Looks into so many times the usual share of the index, and checks more of what it finds by the true vectors."""
-    return query.nprobes(USUAL_PROBES * effort).refine_factor(5 * effort)
+def _with_effort(probes: int, refinement: int) -> Manner:
+    """Looks into so many parts of the index, and checks so many times ten of what it finds by their true vectors."""
+    return lambda query: query.nprobes(probes).refine_factor(refinement)
 
 
 def _time_lancedb(table: Any, manner: Manner, text: str, vector: list[float]) -> float:
@@ -65,7 +66,7 @@ def _time_lancedb(table: Any, manner: Manner, text: str, vector: list[float]) ->
 
 
 def _manners(table: Any, vectors: Sequence[list[float]]) -> dict[str, Manner]:
-    """Without its vector index, with that as it comes, and with the least effort at which that misses little."""
+    """Without its vector index, with that as it comes, and with the fastest of the efforts that miss little."""
 
     def nearest(manner: Manner) -> set[tuple[int, str]]:
         queries = (table.search(vector).distance_type("cosine").select(["text", "_distance"]) for vector in vectors)
@@ -77,8 +78,19 @@ def _manners(table: Any, vectors: Sequence[list[float]]) -> dict[str, Manner]:
     def recall(manner: Manner) -> float:
         return len(nearest(manner) & truth) / len(truth)
 
-    efforts = [partial(_with_effort, 2**power) for power in range(8)]
-    tuned = next((manner for manner in efforts if recall(manner) >= GOOD_RECALL), efforts[-1])
+    def seconds(effort: tuple[int, int]) -> float:
+        began = time.perf_counter()
+        nearest(_with_effort(*effort))
+        return time.perf_counter() - began
+
+    def least_effort(probes: int) -> tuple[int, int] | None:
+        efforts = [(probes, refinement) for refinement in REFINEMENTS]
+        found = bisect_left(efforts, GOOD_RECALL, key=lambda effort: recall(_with_effort(*effort)))
+        return efforts[found] if found < len(efforts) else None
+
+    effort = min(filter(None, map(least_effort, PROBES)), key=seconds, default=(PROBES[-1], REFINEMENTS[-1]))
+    report.figure("its tuned nprobes and refine_factor", f"{effort[0]} and {effort[1]}")
+    tuned = _with_effort(*effort)
     manners: dict[str, Manner] = {"exact": _exact, "tuned": tuned, "untuned": lambda query: query}
     for name in ("tuned", "untuned"):
         report.figure(f"of the ten nearest, its {name} index finds", f"{recall(manners[name]):.0%}")

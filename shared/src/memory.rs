@@ -4,11 +4,11 @@
 #[cfg(target_os = "linux")]
 const MAX_PREPARED_BYTES: usize = 64 * 1024 * 1024;
 
-/// Keeps to one heap for each core. glibc would make eight, and each holds on to the most that its threads ever used,
-/// which in an import is half as much again. It has to be called before a thread is started.
+/// Keeps to one heap for each core, unless glibc has been given a number. It would make eight, and each holds on to the
+/// most that its threads ever used, which in an import is half as much again. Call it before a thread is started.
 pub fn share_heaps() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
-    {
+    if std::env::var_os("MALLOC_ARENA_MAX").is_none() {
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         // SAFETY: this sets a number that the allocator reads under its own lock.
         #[allow(unsafe_code)]

@@ -1,33 +1,44 @@
 //! Picks the best few of many in one pass, without holding the rest.
 
+use std::cmp::Reverse;
+use std::collections::{BTreeMap, HashMap};
+use std::hash::Hash;
+
 /// The `size` items with the highest scores, best first. Of items with one key only the best counts, and of equal
 /// scores the earlier wins. `key` is asked only of items that are among the best so far.
-pub fn top_distinct<T, K: PartialEq>(
+pub fn top_distinct<T, K: Copy + Eq + Hash>(
     scored: impl Iterator<Item = (i64, T)>,
     size: usize,
     key: impl Fn(&T) -> K,
 ) -> Vec<T> {
-    let (mut kept, mut floor) = (Vec::<(i64, K, T)>::new(), i64::MIN);
-    scored.for_each(|(score, item)| {
+    let (mut kept, mut places, mut floor) = (BTreeMap::new(), HashMap::new(), i64::MIN);
+    scored.enumerate().for_each(|(number, (score, item))| {
         if score <= floor {
             return;
         }
-        let key = key(&item);
-        match kept.iter().position(|(_, other, _)| *other == key) {
-            Some(twin) if kept[twin].0 >= score => return,
-            Some(twin) => drop(kept.remove(twin)),
-            None => {}
+        let (key, place) = (key(&item), (Reverse(score), number));
+        let best_of_key = places.entry(key).or_insert(place);
+        if *best_of_key < place {
+            return;
         }
-        kept.insert(kept.partition_point(|&(other, ..)| other >= score), (score, key, item));
-        kept.truncate(size);
-        floor = kept.last().filter(|_| kept.len() == size).map_or(i64::MIN, |&(lowest, ..)| lowest);
+        kept.remove(&std::mem::replace(best_of_key, place));
+        kept.insert(place, (key, item));
+        if kept.len() > size
+            && let Some((_, (dropped, _))) = kept.pop_last()
+        {
+            places.remove(&dropped);
+        }
+        if kept.len() == size
+            && let Some((&(Reverse(lowest), _), _)) = kept.last_key_value()
+        {
+            floor = lowest;
+        }
     });
-    kept.into_iter().map(|(.., item)| item).collect()
+    kept.into_values().map(|(_, item)| item).collect()
 }
 
 #[cfg(test)]
 mod tests {
-    use std::cmp::Reverse;
     use std::collections::HashSet;
 
     use super::*;

@@ -1,4 +1,4 @@
-//! Makes a JPEG on all cores. Each band of rows is encoded as a picture of its own, and their data is joined by restart
+//! Makes a JPEG on several cores. Each band of rows is encoded as a picture of its own, and their data is joined by restart
 //! markers, at which a decoder starts afresh just as the encoder did.
 
 use jpeg_encoder::{ColorType, Encoder, EncodingError, SamplingFactor};
@@ -10,6 +10,8 @@ use crate::extract::types::ExtractError;
 const QUALITY: u8 = 85;
 /// Whole blocks, and so few that the widest grey picture has no more in a band than a restart interval can count.
 const BAND_ROWS: usize = 48;
+/// There may be a parser for each core, so a thread for each core in each would be thousands on a large machine.
+const MAX_THREADS: usize = 4;
 
 const START_OF_FRAME: u8 = 0xC0;
 const FIRST_RESTART: u8 = 0xD0;
@@ -25,9 +27,14 @@ impl Raster {
         };
         let fits = |profile: &&[u8]| profile.get(16..20) == Some(b"RGB ") && profile.len() < 60_000;
         let profile = color_profile.filter(fits).filter(|_| self.channels != Channels::Grey);
-        let bands = self.samples.par_chunks(BAND_ROWS * usize::from(width) * self.channels as usize).enumerate();
-        let bands = bands.map(|(number, band)| encode(band, width, self.channels, profile.filter(|_| number == 0)));
-        let bands = bands.collect::<Result<Vec<_>, _>>().map_err(|error| failure(error.to_string()))?;
+        let band_bytes = BAND_ROWS * usize::from(width) * self.channels as usize;
+        let encode = |(number, band)| encode(band, width, self.channels, profile.filter(|_| number == 0));
+        let threads = std::thread::available_parallelism().map_or(1, usize::from).min(MAX_THREADS);
+        let bands: Result<Vec<_>, _> = match rayon::ThreadPoolBuilder::new().num_threads(threads).build() {
+            Ok(pool) => pool.install(|| self.samples.par_chunks(band_bytes).enumerate().map(encode).collect()),
+            Err(_) => self.samples.chunks(band_bytes).enumerate().map(encode).collect(),
+        };
+        let bands = bands.map_err(|error| failure(error.to_string()))?;
         join(&bands, height).ok_or_else(|| failure("a part of it has no data".into()))
     }
 }

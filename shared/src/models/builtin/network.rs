@@ -97,22 +97,19 @@ fn run_graph(model: &rten::Model, tokens: &[u32], thread: Arc<ThreadPool>) -> Re
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::models::Vector;
 
     /// `tests/run` fetches it.
     const FILE: &str =
         concat!(env!("CARGO_MANIFEST_DIR"), "/../target/models/Xenova--all-MiniLM-L6-v2/onnx/model_quantized.onnx");
 
     #[test]
-    fn the_default_model_gives_the_vectors_that_its_graph_does() {
+    fn the_default_model_gives_the_very_numbers_that_its_graph_does() {
         let (own, graph) = (Network::load(FILE.as_ref()).unwrap(), Network::load_graph(FILE.as_ref()).unwrap());
         assert!(matches!(own, Network::MiniLm(_)));
         let (mut random, mut worker) = (fastrand::Rng::with_seed(1), Worker::new(Purpose::Query));
         for length in [2, 256, 7, 131, 1] {
             let tokens: Vec<_> = (0..length).map(|_| random.u32(..30_522)).collect();
-            let [own, graph] =
-                [&own, &graph].map(|network| Vector::new(&network.run(&tokens, &mut worker).unwrap()).unwrap());
-            assert!(own.cosine(&graph) > 0.999, "{length}");
+            assert!(own.run(&tokens, &mut worker).unwrap() == graph.run(&tokens, &mut worker).unwrap(), "{length}");
         }
         assert!(own.run(&[30_522], &mut worker).is_err());
     }

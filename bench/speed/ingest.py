@@ -80,7 +80,7 @@ def _install_torch(folder: Path) -> None:
 
 
 def ingest_torch(setup: Setup) -> None:
-    """A folder to searchable, beside a LangChain pipeline on sentence-transformers, which installs 5 GB"""
+    """A folder to searchable, beside a LangChain pipeline on sentence-transformers, which installs 6 GB"""
     python = setup.kept("python-torch", _install_torch) / "bin/python"
     with _folder(setup) as folder:
         pipeline = _langchain(setup, python, "torch", ORIGINAL_MODEL, folder)

@@ -97,17 +97,17 @@ def _environment(address: str) -> dict[str, str]:
     }
 
 
-def _start(command: Command, event: object) -> tuple[float, int]:
-    """The seconds to the first reply, and the peak memory by then."""
+def _start(command: Command, event: object) -> tuple[float, int, set[str]]:
+    """The seconds to the first reply, and by then the peak memory and the files that are mapped."""
     with Runtime(event) as runtime:
         threading.Thread(target=runtime.serve_forever, args=[0.02]).start()
         environment, began = _environment(f"127.0.0.1:{runtime.server_port}"), time.perf_counter()
         function = subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT)
         try:
             replied, path, body = runtime.replies.get(timeout=START_SECONDS)
-            peak = memory.peak_so_far(function.pid)
+            peak, files = memory.peak_so_far(function.pid), memory.mapped_files(function.pid)
         except queue.Empty:
-            replied, path, body, peak = 0, "", b"", 0
+            replied, path, body, peak, files = 0, "", b"", 0, set()
         finally:
             function.kill()
             log, _ = function.communicate()
@@ -115,7 +115,7 @@ def _start(command: Command, event: object) -> tuple[float, int]:
             runtime.shutdown()
     if not path.endswith("/response") or (event == HEALTH_CHECK and b'"statusCode":200' not in body):
         raise BenchError(f"{command[-1]} gave no good reply: {(body + log).decode(errors='replace')[-500:]}")
-    return replied - began, peak
+    return replied - began, peak, files
 
 
 def built_functions(setup: Setup) -> list[Path]:
@@ -134,10 +134,14 @@ def lambdas(setup: Setup) -> None:
         run_to_end([node, PEERS / "node_modules/esbuild/bin/esbuild", PEERS / "lambda.js", *options])
         sides = {file.name: partial(_start, [file], EVENTS.get(file.name, {"Records": []})) for file in binaries}
         sides["node"] = partial(_start, [node, bundle], {})
+        # A file that was just written is cached in large pieces, each of which counts whole once it is touched. So
+        # both sides' programs are paged in by running them, as on a new instance.
+        for file in {file for start in sides.values() for file in start()[2]}:
+            memory.evict(file)
         report.take_turns(1, sides)
         runs = report.take_turns(setup.rounds * STARTS_PER_ROUND, sides)
-    node_times, node_peaks = zip(*runs.pop("node"), strict=True)
+    node_times, node_peaks, _ = zip(*runs.pop("node"), strict=True)
     for name, starts in runs.items():
-        times, peaks = zip(*starts, strict=True)
+        times, peaks, _ = zip(*starts, strict=True)
         report.ratio(f"{name}: time", times, node_times, 1 / 4)
         report.ratio(f"{name}: memory", peaks, node_peaks, 1 / 3, report.size)

@@ -1,6 +1,7 @@
 """The resident memory of a process and its children, from Linux's /proc."""
 
 import contextlib
+import os
 import threading
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -33,6 +34,18 @@ def resident(pid: int) -> int:
 def peak_so_far(pid: int) -> int:
     """The kernel keeps a process's own peak. That of a family is seen only by asking often."""
     return max(_status(pid, "VmHWM"), resident(pid))
+
+
+def mapped_files(pid: int) -> set[str]:
+    lines = Path(f"/proc/{pid}/maps").read_text().splitlines()
+    return {line[line.index("/") :] for line in lines if "/" in line}
+
+
+def evict(file: str) -> None:
+    """Drops a file from the page cache, as far as no process has it mapped."""
+    with contextlib.suppress(OSError), open(file, "rb") as opened:
+        os.fsync(opened)
+        os.posix_fadvise(opened.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)
 
 
 @contextlib.contextmanager

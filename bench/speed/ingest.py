@@ -6,7 +6,6 @@ import shutil
 import sys
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 from harness import BenchError
@@ -67,7 +66,7 @@ def ingest(setup: Setup) -> None:
             return replace(run, seconds=float(run.output))
 
         pipeline = _langchain(setup, Path(sys.executable), "fastembed", MODEL, folder)
-        sides = {"ours": partial(_docvault, setup, folder), "alone": onnxruntime, "pipeline": pipeline}
+        sides = {"ours": lambda: _docvault(setup, folder), "alone": onnxruntime, "pipeline": pipeline}
         runs = report.take_turns(setup.rounds, sides)
     ours, alone = ([run.seconds for run in runs[side]] for side in ("ours", "alone"))
     report.ratio("time, beside onnxruntime alone", ours, alone, 1.5)
@@ -84,5 +83,5 @@ def ingest_torch(setup: Setup) -> None:
     python = setup.kept("python-torch", _install_torch) / "bin/python"
     with _folder(setup) as folder:
         pipeline = _langchain(setup, python, "torch", ORIGINAL_MODEL, folder)
-        runs = report.take_turns(setup.rounds, {"ours": partial(_docvault, setup, folder), "pipeline": pipeline})
+        runs = report.take_turns(setup.rounds, {"ours": lambda: _docvault(setup, folder), "pipeline": pipeline})
     _beside_langchain("sentence-transformers", runs["ours"], runs["pipeline"])

@@ -31,7 +31,8 @@ def _docvault(binary: Path, task: object, file: Path) -> tuple[float, int]:
     request = b"".join(len(frame).to_bytes(8) + frame for frame in frames)
     began, environment = time.perf_counter(), {"DOCVAULT_PARSER_MEMORY": str(4 << 30)}
     with subprocess.Popen([binary], stdin=PIPE, stdout=PIPE, stderr=DEVNULL, env=environment) as child:
-        assert child.stdin is not None and child.stdout is not None
+        assert child.stdin is not None
+        assert child.stdout is not None
         # `communicate` would hand the file over 4 KB at a time.
         with contextlib.suppress(BrokenPipeError), child.stdin:
             child.stdin.write(request)

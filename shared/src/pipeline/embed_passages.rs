@@ -11,7 +11,6 @@ use crate::models::{ModelName, Purpose};
 use crate::vault::Vault;
 
 const PASSAGES_PER_STEP: usize = 64;
-/// The most work that a crash can cost.
 const CHECKPOINT_INTERVAL: Duration = Duration::from_secs(30);
 
 pub async fn run(vault: &Vault, job: &Job, document: &Document, deadline: Deadline) -> Result<Progress> {
@@ -84,13 +83,13 @@ pub async fn ensure_vectors(
     let is_long = texts.len() > PASSAGES_PER_STEP;
     let mut vectors = if is_long { load_vectors(vault, &partial_key).await?.unwrap_or_default() } else { Vec::new() };
 
-    let mut last_checkpoint = Instant::now();
+    let (mut last_checkpoint, mut saved) = (Instant::now(), vectors.len());
     for step in texts.get(vectors.len()..).unwrap_or_default().chunks(PASSAGES_PER_STEP) {
         let outcome = embedder.embed(step, Purpose::Passage).await.map(|embedded| vectors.extend(embedded));
         let must_stop = vectors.len() < texts.len() && (outcome.is_err() || deadline.is_near());
-        if is_long && (must_stop || last_checkpoint.elapsed() > CHECKPOINT_INTERVAL) {
+        if is_long && (must_stop || is_checkpoint_due(last_checkpoint.elapsed(), saved, vectors.len())) {
             vault.blobs.put(&partial_key, pack_vectors(&vectors)).await?;
-            last_checkpoint = Instant::now();
+            (last_checkpoint, saved) = (Instant::now(), vectors.len());
         }
         outcome?;
         if must_stop {
@@ -102,4 +101,27 @@ pub async fn ensure_vectors(
         vault.blobs.delete(&partial_key).await?;
     }
     Ok(Progress::Done)
+}
+
+/// A checkpoint writes all vectors again, so at a fixed interval the writing would grow with the square of the text.
+/// A crash costs the interval or a fifth of the work so far, whichever is more.
+fn is_checkpoint_due(since_last: Duration, saved: usize, embedded: usize) -> bool {
+    since_last > CHECKPOINT_INTERVAL && embedded >= saved + saved / 4
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn checkpoints_write_no_more_than_five_times_the_vectors() {
+        let (mut saved, mut written) = (0, 0);
+        for embedded in (PASSAGES_PER_STEP..500_000).step_by(PASSAGES_PER_STEP) {
+            if is_checkpoint_due(2 * CHECKPOINT_INTERVAL, saved, embedded) {
+                (saved, written) = (embedded, written + embedded);
+            }
+        }
+        assert!(saved > 400_000 && written <= 5 * saved, "{saved}, {written}");
+        assert!(!is_checkpoint_due(CHECKPOINT_INTERVAL / 2, 0, 500_000));
+    }
 }

@@ -4,7 +4,7 @@ use std::cell::OnceCell;
 use std::collections::HashSet;
 use std::ops::Range;
 
-use crate::text::{Language, Word, first_chars, for_each_word, strip_accents, words};
+use crate::text::{Language, Word, first_chars, for_each_word, stem, strip_accents, words};
 
 const GRAM_CHARS: usize = 4;
 const MIN_GRAMS_FOR_PARTS: usize = 3;
@@ -59,10 +59,6 @@ impl Prepared {
     fn words(&self) -> impl Iterator<Item = (&Range<usize>, &str)> {
         self.words.iter().map(|(in_text, in_lowercase)| (in_text, &self.lowercase[in_lowercase.clone()]))
     }
-
-    fn stem(&self, lowercase_word: &str) -> String {
-        strip_accents(&self.language.stem(lowercase_word))
-    }
 }
 
 impl Term {
@@ -78,12 +74,12 @@ impl Term {
 
     /// Stemming is slow, so only the words that start like this one are tried.
     fn has_form_in(&self, text: &Prepared) -> bool {
-        let stem = OnceCell::new();
+        let own_stem = OnceCell::new();
         text.lowercase.contains(&self.opening)
             && text
                 .words()
                 .filter(|(_, word)| word.starts_with(&self.opening[1..]))
-                .any(|(_, word)| text.stem(word) == *stem.get_or_init(|| self.word.stem(text.language)))
+                .any(|(_, word)| stem(word, text.language) == *own_stem.get_or_init(|| self.word.stem(text.language)))
     }
 
     /// What to look up in the index.
@@ -169,7 +165,7 @@ impl Terms {
         let searched = self.0.iter().map(Term::searched_word);
         let forms: HashSet<_> = searched.flat_map(|word| [word.stem(language), word.folded()]).collect();
         let mut ranges: Vec<Range<usize>> = Vec::new();
-        let matches = |word: &str| forms.contains(&text.stem(word)) || forms.contains(&strip_accents(word));
+        let matches = |word: &str| forms.contains(&stem(word, language)) || forms.contains(&strip_accents(word));
         for (range, _) in text.words().filter(|(_, word)| matches(word)) {
             match ranges.last_mut() {
                 Some(last) if range.start <= last.end => last.end = last.end.max(range.end),

@@ -10,7 +10,7 @@ pub use language::Language;
 pub use passages::{Cut, Section, cut_into_sections};
 pub use sentences::sentences;
 pub use words::{Word, codes, fold, folded_words, words};
-pub(crate) use words::{for_each_word, strip_accents};
+pub(crate) use words::{for_each_word, stem, strip_accents};
 
 /// The start of `text`, at most `max_chars` long.
 pub fn first_chars(text: &str, max_chars: usize) -> &str {

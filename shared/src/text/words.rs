@@ -31,13 +31,18 @@ impl Word {
 
     /// What all forms of the word share in `language`.
     pub fn stem(&self, language: Language) -> String {
-        strip_accents(&language.stem(&self.lowercase))
+        stem(&self.lowercase, language)
     }
 
     /// A single kana or Thai letter, which means nothing without its neighbours.
     pub fn is_lone_letter(&self) -> bool {
         !self.is_pair && self.lowercase.starts_with(|c| matches!(c, '\u{0E00}'..='\u{0EFF}' | '\u{3040}'..='\u{30FF}'))
     }
+}
+
+/// As [`Word::stem`], for a word that is in lower case already.
+pub(crate) fn stem(lowercase: &str, language: Language) -> String {
+    strip_accents(&language.stem(lowercase))
 }
 
 /// The words of `text` in order. Unspaced scripts give each character, and each pair of neighbours.

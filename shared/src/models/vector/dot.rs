@@ -47,7 +47,7 @@ mod tests {
     #[test]
     fn every_length_and_the_extremes_give_the_plain_sum() {
         let mut random = fastrand::Rng::with_seed(1);
-        for length in [0, 1, 63, 64, 65, 384, 1_000, 4_096] {
+        for length in [0, 1, 31, 32, 33, 63, 64, 65, 384, 1_000, 4_096] {
             let mut bytes = || (0..length).map(|_| random.i8(-127..) as u8).collect::<Vec<_>>();
             let (a, b, lowest) = (bytes(), bytes(), vec![-127_i8 as u8; length]);
             assert_eq!(dot(&a, &b), portable(&a, &b), "{length}");
